@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+# pyeda's C sources need these with GCC 14 and recent Clang.
+PYEDA_CFLAGS := -std=gnu17 -Wno-error=incompatible-pointer-types
+
+.PHONY: demo test lint install clean
+
+demo: $(READY)
+	$(BIN)/symlogic analyze models/alu4.bench --cross-check
+
+test: $(READY)
+	$(BIN)/pytest -q
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(READY)
+
+# An editable install holds a copy of models/, so a changed model reinstalls.
+$(READY): pyproject.toml $(wildcard models/*)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	CFLAGS="$(PYEDA_CFLAGS)" $(BIN)/pip install --quiet --editable ".[pyeda,dev]"
+	touch $@
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
