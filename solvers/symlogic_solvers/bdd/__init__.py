@@ -1,0 +1,1 @@
+"""Binary decision diagrams through CUDD or OxiDD. Runs in worker processes."""

@@ -1,0 +1,37 @@
+"""Graph queries answered by building the BDD."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from symlogic_solvers.bdd.managers import Function, Manager, export, new_manager
+from symlogic_solvers.bdd.orders import graph_order
+from symlogic_solvers.diagram import Diagram
+from symlogic_solvers.graph import Graph
+
+
+def pick_word(manager: Manager, function: Function) -> str | None:
+    """A satisfying word, with 0 wherever it can be."""
+    if function == manager.false:
+        return None
+    bits = ["0"] * len(manager.variables)
+    while function != manager.true:
+        variable, function, high = manager.split(function)
+        if function == manager.false:
+            bits[variable], function = "1", high
+    return "".join(bits)
+
+
+def decide(
+    graph: Graph, literals: Sequence[int], package: str, memory_mb: int
+) -> Iterator[tuple[int, str | None]]:
+    manager = new_manager(package, graph_order(graph, literals), memory_mb)
+    for index, function in enumerate(graph.evaluate(manager, manager.variables, literals)):
+        yield index, pick_word(manager, function)
+
+
+def diagram(
+    graph: Graph, literal: int, order: Sequence[int] | None, package: str, memory_mb: int
+) -> Diagram:
+    manager = new_manager(package, order or graph_order(graph, [literal]), memory_mb)
+    return export(manager, graph.evaluate(manager, manager.variables, [literal])[0])

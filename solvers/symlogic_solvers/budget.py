@@ -1,0 +1,112 @@
+"""Time, memory and core budgets, and the threads that honour them."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+POLL_SECONDS = 0.05
+DEFAULT_MEMORY_MB = 4096
+
+#: Once set, every budget is spent, so that running analyses hand back what they have.
+interrupted = threading.Event()
+
+_enclosing: ContextVar[Budget | None] = ContextVar("enclosing_budget", default=None)
+_threads = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="symlogic")
+
+
+class BudgetSpent(Exception):
+    """Time or memory ran out before an answer that has no weaker form."""
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Budget:
+    """A deadline, a memory limit for each native solver, and a number of cores.
+
+    Compiled kernels run in other threads and watch ``stop``, which the waiting thread raises at
+    the deadline or on Ctrl-C. A budget made inside `call` or `map` is cancelled with its caller's.
+    """
+
+    def __init__(
+        self, seconds: float = math.inf, memory_mb: int = DEFAULT_MEMORY_MB, jobs: int | None = None
+    ) -> None:
+        self.deadline = time.monotonic() + seconds
+        self.memory_mb = memory_mb
+        self.jobs = jobs or available_cores()
+        self.stop = np.zeros(1, np.uint8)
+        self._cancelled = False
+        self._interruptible = True
+        self._parent = _enclosing.get()
+
+    def remaining(self) -> float:
+        return 0.0 if self._is_cancelled() else max(0.0, self.deadline - time.monotonic())
+
+    def spent(self) -> bool:
+        if self.remaining() == 0 or (self._interruptible and interrupted.is_set()):
+            self.stop[0] = 1
+        return bool(self.stop[0])
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        self.stop[0] = 1
+
+    def share(self, fraction: float = 1.0, at_most: float = math.inf) -> Budget:
+        """A budget for one stage: a fraction of the time that is left."""
+        part = Budget(min(self.remaining() * fraction, at_most), self.memory_mb, self.jobs)
+        part._parent = self
+        return part
+
+    def overtime(self) -> Budget:
+        """A budget without a deadline, for the short step that turns work done into a result."""
+        extra = Budget(math.inf, self.memory_mb, self.jobs)
+        extra._interruptible = False
+        return extra
+
+    def call(self, task: Callable[[], Value]) -> Value:
+        """Run a task that holds a kernel, while this thread stays awake for the clock and Ctrl-C."""
+        return self.result(self.start(task))
+
+    def start(self, task: Callable[[], Value]) -> Future[Value]:
+        self.spent()
+        context = copy_context()
+        context.run(_enclosing.set, self)
+        return _threads.submit(context.run, task)
+
+    def result(self, future: Future[Value]) -> Value:
+        try:
+            while not wait([future], POLL_SECONDS).done:
+                self.spent()
+            return future.result()
+        except BaseException:
+            self.cancel()
+            raise
+
+    def map(self, task: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+        """Run a task on each item, `jobs` at a time, and yield the results in order."""
+        running: deque[Future[Value]] = deque()
+        for item in items:
+            if len(running) == self.jobs:
+                yield self.result(running.popleft())
+            running.append(self.start(lambda item=item: task(item)))  # type: ignore[misc]
+        while running:
+            yield self.result(running.popleft())
+
+    def _is_cancelled(self) -> bool:
+        return self._cancelled or (self._parent is not None and self._parent._is_cancelled())

@@ -1,0 +1,83 @@
+"""How kernels are compiled and cached."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_digests: dict[str, str] = {}
+_CACHE = Path(
+    os.environ.get("NUMBA_CACHE_DIR")
+    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "symlogic"
+)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk.
+
+    Kernels cannot allocate. In return they count no references, which would cost an atomic
+    operation for every array of every inner call.
+    """
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_CACHE / _digest(function))
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    _digest(function)
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function into each of its callers."""
+    _digest(function)
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(function, **options))
+
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    """A hash of a kernel's file and of those it imports from.
+
+    Numba's cache watches the kernel's own file alone, and would keep stale copies of the rest.
+    """
+    if function.__module__ not in _digests:
+        here = Path(__file__).parent
+        files = [function.__code__.co_filename, here / "netlist.py", here / "simulation/lanes.py"]
+        used = {getattr(value, "__module__", "") for value in function.__globals__.values()}
+        parts = [Path(file).read_bytes() for file in files]
+        parts += [_digests[module].encode() for module in sorted(used & _digests.keys())]
+        _digests[function.__module__] = hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+    return _digests[function.__module__]
+
+
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__ in _digests:
+            self.announced = True
+            logging.getLogger("symlogic").warning(
+                "compiling kernels for this processor; this happens once and takes some seconds"
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add: the notice is given once."""
+
+
+event.register("numba:compile", _CompilationNotice())

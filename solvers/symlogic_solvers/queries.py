@@ -1,0 +1,135 @@
+"""The two questions asked of a graph, put to any engine: is there a solution, and what are all?"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from symlogic_solvers import sweeping
+from symlogic_solvers.bdd import functions
+from symlogic_solvers.bdd.managers import default_package
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.diagram import Diagram
+from symlogic_solvers.graph import FALSE, BitVectors, Graph
+from symlogic_solvers.sat import Sat
+from symlogic_solvers.simulation.words import Exhaustive, unpack
+from symlogic_solvers.workers import isolated, stream
+
+_SCREENING_WORDS = 1024
+_TABLE_VARIABLES = 26
+#: Exhaustive simulation is never started on more inputs than this.
+MOST_EXHAUSTIVE_INPUTS = 48
+
+
+def satisfy(
+    graph: Graph, literals: Sequence[int], engine: str, budget: Budget
+) -> dict[int, str | None]:
+    """For each literal's index, a word that makes it true, or None if there is none.
+
+    Literals that the budget left undecided are absent.
+    """
+    answers: dict[int, str | None] = {k: None for k, x in enumerate(literals) if x == FALSE}
+    if engine == "auto":
+        answers |= _screen(graph, literals)
+    left = [k for k in range(len(literals)) if k not in answers]
+    asked = [literals[k] for k in left]
+    if not asked:
+        return answers
+    if engine == "simulation":
+        found = _try_every_word(graph, asked, budget)
+    elif engine == "bdd":
+        task = partial(functions.decide, graph, asked, default_package(), budget.memory_mb)
+        found = dict(stream(task, budget))
+    else:
+        found = dict(stream(partial(sweeping.decide, graph, asked), budget))
+    return answers | {left[k]: word for k, word in found.items()}
+
+
+def _screen(graph: Graph, literals: Sequence[int]) -> dict[int, str | None]:
+    generator = random.Random(0)
+    inputs = [generator.getrandbits(_SCREENING_WORDS) for _ in range(graph.inputs)]
+    values = graph.evaluate(BitVectors(_SCREENING_WORDS), inputs, literals)
+    return {
+        k: "".join("01"[bool(column & value & -value)] for column in inputs)
+        for k, value in enumerate(values)
+        if value
+    }
+
+
+def _try_every_word(graph: Graph, literals: Sequence[int], budget: Budget) -> dict[int, str | None]:
+    from symlogic_solvers.simulation.logic import first_words
+
+    support = graph.support(literals)
+    if len(support) > MOST_EXHAUSTIVE_INPUTS:
+        return {}
+    try:
+        words = first_words(graph.netlist(literals, support), Exhaustive(len(support)), budget)
+    except BudgetSpent:
+        return {}
+
+    def widen(word: str) -> str:
+        bits = dict(zip(support, word))
+        return "".join(bits.get(variable, "0") for variable in range(graph.inputs))
+
+    return {k: None if word is None else widen(word) for k, word in enumerate(words)}
+
+
+def all_solutions(
+    graph: Graph, literal: int, engine: str, budget: Budget, order: Sequence[int] | None = None
+) -> Diagram:
+    """The function of a literal as a diagram. Raises `BudgetSpent`."""
+    if engine == "simulation":
+        return _from_truth_table(graph, literal, budget)
+    if engine == "sat":
+        return isolated(partial(_by_case_splits, graph, literal), budget)
+    task = partial(functions.diagram, graph, literal, order, default_package(), budget.memory_mb)
+    return isolated(task, budget)
+
+
+def _from_truth_table(graph: Graph, literal: int, budget: Budget) -> Diagram:
+    from symlogic_solvers.simulation.logic import simulate_packed
+
+    support = graph.support([literal])
+    if len(support) > _TABLE_VARIABLES:
+        raise BudgetSpent
+    words = Exhaustive(len(support))
+    parts = simulate_packed(graph.netlist([literal], support), words, budget)
+    level = np.concatenate([np.zeros(0, np.uint8), *(unpack(part)[:, 0] for part in parts)])
+    if len(level) < words.count:
+        raise BudgetSpent
+    level = level[: words.count]
+    diagram = Diagram(graph.inputs)
+    for variable in reversed(support):
+        base = len(diagram.nodes)
+        pairs, index = np.unique(
+            level[::2].astype(np.int64) * base + level[1::2], return_inverse=True
+        )
+        level = np.array([diagram.node(variable, *divmod(x, base)) for x in pairs.tolist()])[index]
+    diagram.root = int(level[0])
+    return diagram
+
+
+def _by_case_splits(graph: Graph, literal: int) -> Diagram:
+    """Split on one variable after another, until SAT shows the function to be constant."""
+    support = graph.support([literal])
+    diagram = Diagram(graph.inputs)
+    done: list[int] = []
+    stack: list[tuple[list[int], bool]] = [([], False)]
+    with Sat(graph) as sat:
+        while stack:
+            path, joined = stack.pop()
+            if joined:
+                high, low = done.pop(), done.pop()
+                done.append(diagram.node(support[len(path)], low, high))
+            elif not sat.solve([literal, *path]):
+                done.append(0)
+            elif not sat.solve([literal ^ 1, *path]):
+                done.append(1)
+            else:
+                variable = 2 * support[len(path)] + 2
+                stack += ((path, True), ([*path, variable], False), ([*path, variable ^ 1], False))
+    diagram.root = done[0]
+    return diagram

@@ -1,0 +1,1 @@
+"""Bit-parallel simulation, 512 input words at a time."""

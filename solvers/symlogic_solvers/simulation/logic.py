@@ -1,0 +1,82 @@
+"""Fault-free simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.jit import kernel
+from symlogic_solvers.netlist import Array, Netlist
+from symlogic_solvers.simulation.chunks import Chunk, sweep
+from symlogic_solvers.simulation.lanes import load, store
+from symlogic_solvers.simulation.propagation import simulate_block
+from symlogic_solvers.simulation.words import (
+    LANES,
+    Listed,
+    Words,
+    lane_table,
+    to_bits,
+    to_words,
+    unpack,
+    word_at,
+)
+
+
+@kernel
+def _simulate(netlist: Netlist, values: Array, blocks: Array, nets: Array, out: Array) -> None:
+    for block in range(len(blocks)):
+        simulate_block(netlist, values, blocks[block])
+        for k in range(len(nets)):
+            store(out[block], k, load(values, nets[k]))
+
+
+def simulate_chunk(netlist: Netlist, chunk: Chunk, nets: Sequence[int] | None = None) -> Array:
+    """The packed values of some nets, by default the outputs."""
+    chosen = np.arange(netlist.first_sink, netlist.size) if nets is None else nets
+    out = lane_table(len(chunk.blocks), len(chosen))
+    _simulate(netlist, chunk.space.good, chunk.blocks, np.asarray(chosen, np.int64), out)
+    return out
+
+
+def simulate_packed(netlist: Netlist, words: Words, budget: Budget) -> Iterator[Array]:
+    """The packed outputs, chunk after chunk."""
+    return sweep(netlist, words, lambda chunk: simulate_chunk(netlist, chunk), budget)
+
+
+def simulate_words(
+    netlist: Netlist, words: Sequence[str], nets: Sequence[int] | None = None
+) -> list[str]:
+    """For each word, the values of some nets, by default the outputs."""
+
+    def task(chunk: Chunk) -> list[str]:
+        return to_words(unpack(simulate_chunk(netlist, chunk, nets))[: chunk.count])
+
+    chunks = sweep(netlist, Listed(to_bits(words, netlist.inputs)), task, Budget().overtime())
+    return [response for responses in chunks for response in responses]
+
+
+def first_words(netlist: Netlist, words: Words, budget: Budget) -> list[str | None]:
+    """For each output, the first word that makes it 1, if there is one."""
+
+    def task(chunk: Chunk) -> tuple[int, dict[int, int]]:
+        values = simulate_chunk(netlist, chunk) & chunk.live[:, None]
+        hit = values.any(axis=2)
+        firsts = {}
+        for output in np.flatnonzero(hit.any(axis=0)).tolist():
+            block = int(hit[:, output].argmax())
+            lane = int(unpack(values[block : block + 1, output : output + 1]).argmax())
+            firsts[output] = chunk.first + block * LANES + lane
+        return chunk.count, firsts
+
+    found: dict[int, int] = {}
+    tried = 0
+    for count, firsts in sweep(netlist, words, task, budget):
+        found = firsts | found
+        tried += count
+        if len(found) == netlist.outputs:
+            break
+    if tried < words.count and len(found) < netlist.outputs:
+        raise BudgetSpent
+    return [word_at(words, found[k]) if k in found else None for k in range(netlist.outputs)]

@@ -1,0 +1,203 @@
+"""The Boolean difference of every line, for one block of words.
+
+Inside a fanout-free region a change reaches the root exactly where all side inputs let it, which
+one backward pass finds. Only roots are flipped and simulated, and only until all changes have met
+in one gate (a dominator for these words), whose own difference is then reused.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symlogic_solvers.jit import inline, routine
+from symlogic_solvers.netlist import INVERT_INPUTS, INVERT_OUTPUT, PARITY, Array, Netlist
+from symlogic_solvers.simulation.lanes import Lanes, any_lane, load, lowest_bit, spread, store
+from symlogic_solvers.simulation.words import lane_table
+
+
+class Workspace(NamedTuple):
+    good: Array  #: each net's value
+    bad: Array  #: its value while a root is flipped
+    critical: Array  #: where its change reaches its root
+    wanted: Array  #: for a root, the lanes on which its difference is asked for
+    seen: Array  #: for a root, where its change reaches an output
+    meeting: Array  #: for a root, the gate in which its changes met, or -1
+    changed: Array
+    agenda: Array
+
+
+def workspace(netlist: Netlist) -> Workspace:
+    size = netlist.size
+    good, bad, critical, wanted, seen = (lane_table(size) for _ in range(5))
+    meeting, changed = np.zeros(size, np.int32), np.zeros(size + 1, np.uint32)
+    return Workspace(good, bad, critical, wanted, seen, meeting, changed, new_agenda(netlist))
+
+
+def new_agenda(netlist: Netlist) -> Array:
+    """One bit for each gate that waits to be evaluated; the lowest goes first."""
+    return np.zeros(netlist.size // 64 + 1, np.uint64)
+
+
+@inline
+def schedule_readers(netlist: Netlist, agenda: Array, net: int) -> int:
+    """Put a net's readers on the agenda, and say how many were not there yet."""
+    added = 0
+    for edge in range(netlist.fanout_start[net], netlist.fanout_start[net + 1]):
+        reader = netlist.fanout[edge]
+        bit = np.uint64(1) << np.uint64(reader & 63)
+        added += (agenda[reader >> 6] & bit) == 0
+        agenda[reader >> 6] |= bit
+    return added
+
+
+@inline
+def take_next(agenda: Array, after: int) -> int:
+    limb = after >> 6
+    while agenda[limb] == 0:
+        limb += 1
+    gate: int = limb * 64 + lowest_bit(agenda[limb])
+    agenda[limb] &= agenda[limb] - np.uint64(1)
+    return gate
+
+
+@inline
+def evaluate(netlist: Netlist, values: Array, gate: int) -> Lanes:
+    kind = netlist.kind[gate]
+    first, last = netlist.fanin_start[gate], netlist.fanin_start[gate + 1]
+    if kind & PARITY:
+        value = spread(False)
+        for pin in range(first, last):
+            value ^= load(values, netlist.fanin[pin])
+        return value ^ spread(kind & INVERT_OUTPUT)
+    inverted = spread(kind & INVERT_INPUTS)
+    value = spread(True)
+    if first < last:
+        # The first and last pins need no loop, so most gates take the same branches.
+        value = load(values, netlist.fanin[first]) ^ inverted
+        value &= load(values, netlist.fanin[last - 1]) ^ inverted
+        pin = first + 2
+        while pin < last:
+            value &= load(values, netlist.fanin[pin - 1]) ^ inverted
+            pin += 1
+    return value ^ spread(kind & INVERT_OUTPUT)
+
+
+@routine
+def simulate_block(netlist: Netlist, values: Array, block: Array) -> None:
+    for net in range(netlist.inputs):
+        store(values, net, load(block, net))
+    for gate in range(netlist.inputs, netlist.size):
+        store(values, gate, evaluate(netlist, values, gate))
+
+
+@inline
+def pin_passes(netlist: Netlist, good: Array, pin: int) -> Lanes:
+    """Where a change of one pin changes its gate."""
+    gate = netlist.pin_gate[pin]
+    passes = spread(True)
+    if not netlist.kind[gate] & PARITY:
+        inverted = spread(netlist.kind[gate] & INVERT_INPUTS)
+        for other in range(netlist.fanin_start[gate], netlist.fanin_start[gate + 1]):
+            passes &= (load(good, netlist.fanin[other]) ^ inverted) | spread(other == pin)
+    return passes
+
+
+@routine
+def begin_block(netlist: Netlist, space: Workspace, block: Array, wanted: Lanes) -> None:
+    """Simulate a block, trace the fanout-free regions, and ask for `wanted` at every root."""
+    simulate_block(netlist, space.good, block)
+    for gate in range(netlist.size - 1, -1, -1):
+        store(space.bad, gate, load(space.good, gate))
+        if netlist.root[gate] == gate:
+            store(space.critical, gate, spread(True))
+            store(space.wanted, gate, wanted)
+        critical = load(space.critical, gate)
+        for pin in range(netlist.fanin_start[gate], netlist.fanin_start[gate + 1]):
+            net = netlist.fanin[pin]
+            if netlist.root[net] != net:
+                store(space.critical, net, critical & pin_passes(netlist, space.good, pin))
+
+
+@inline
+def want(space: Workspace, root: int, lanes: Lanes) -> None:
+    store(space.wanted, root, load(space.wanted, root) | lanes)
+
+
+@inline
+def restore(space: Workspace, changes: int) -> None:
+    for k in range(changes):
+        store(space.bad, space.changed[k], load(space.good, space.changed[k]))
+
+
+@inline
+def _is_observed(netlist: Netlist, net: int) -> bool:
+    """Whether a net is a sink or feeds one. Sinks come last among a net's readers."""
+    if net >= netlist.first_sink:
+        return True
+    first, last = netlist.fanout_start[net], netlist.fanout_start[net + 1]
+    return bool(first < last and netlist.fanout[last - 1] >= netlist.first_sink)
+
+
+@inline
+def _flip_root(netlist: Netlist, space: Workspace, root: int, lanes: Lanes) -> None:
+    """Follow a flipped root to the outputs, or to the gate in which its changes meet.
+
+    Afterwards ``seen`` has the lanes that reached an output, and ``wanted`` those that reached
+    the meeting gate's root.
+    """
+    good, bad = space.good, space.bad
+    seen = spread(False)
+    store(bad, root, load(good, root) ^ lanes)
+    space.changed[0] = root
+    changes = 1
+    waiting = schedule_readers(netlist, space.agenda, root)
+    gate = root
+    while waiting:
+        gate = take_next(space.agenda, gate)
+        waiting -= 1
+        change = (evaluate(netlist, bad, gate) ^ load(good, gate)) & ~seen
+        if not any_lane(change):
+            continue
+        if _is_observed(netlist, gate):
+            seen |= change
+        elif waiting == 0:
+            change &= load(space.critical, gate)
+            space.meeting[root] = gate
+            store(space.wanted, root, change)
+            want(space, netlist.root[gate], change)
+        else:
+            store(bad, gate, load(good, gate) ^ change)
+            space.changed[changes] = gate
+            changes += 1
+            waiting += schedule_readers(netlist, space.agenda, gate)
+    restore(space, changes)
+    store(space.seen, root, seen)
+
+
+@routine
+def observe_roots(netlist: Netlist, space: Workspace, stop: Array) -> bool:
+    """Find the difference of every root on its wanted lanes. False if told to stop."""
+    for root in range(netlist.size):
+        if netlist.root[root] != root:
+            continue
+        space.meeting[root] = -1
+        lanes = load(space.wanted, root)
+        if _is_observed(netlist, root) or not any_lane(lanes):
+            store(space.seen, root, lanes)
+        elif stop[0]:
+            return False
+        else:
+            _flip_root(netlist, space, root, lanes)
+    for root in range(netlist.first_sink - 1, -1, -1):
+        if netlist.root[root] == root and space.meeting[root] >= 0:
+            onward = load(space.wanted, root) & load(space.seen, netlist.root[space.meeting[root]])
+            store(space.seen, root, load(space.seen, root) | onward)
+    return not stop[0]
+
+
+@inline
+def net_difference(netlist: Netlist, space: Workspace, net: int) -> Lanes:
+    """Where flipping a net changes an output, once `observe_roots` has run."""
+    return load(space.critical, net) & load(space.seen, netlist.root[net])
