@@ -1,0 +1,1 @@
+"""Circuits, expressions, faults, results and errors: the data that every analysis shares."""

@@ -1,0 +1,132 @@
+"""Putting a circuit together, and refusing one that makes no sense."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import NoReturn
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError
+from symlogic.core.expr import Expr
+from symlogic.core.gate import PRIMITIVES, Cell, FlipFlop, Gate, decompose
+from symlogic.core.view import abridged
+
+_ALIASES = {"BUFF": "BUF", "INV": "NOT", "GND": "CONST0", "VDD": "CONST1", "VCC": "CONST1"}
+_ARITY = {"BUF": 1, "NOT": 1, "CONST0": 0, "CONST1": 0}
+
+
+class CircuitBuilder:
+    """Collects inputs, gates and outputs in any order.
+
+    >>> builder = CircuitBuilder("half adder")
+    >>> a, b = builder.input("a"), builder.input("b")
+    >>> builder.output(builder.gate("sum", "XOR", [a, b]))
+    >>> builder.output(builder.gate("carry", "AND", [a, b]))
+    >>> builder.build().simulate("11")
+    '01'
+
+    A reader sets `source`, and `line` as it goes, so that errors say where they are.
+    """
+
+    def __init__(self, name: str = "circuit", source: str | None = None) -> None:
+        self.name, self.source = name, source
+        self.line: int | None = None
+        self._inputs: list[str] = []
+        self._outputs: list[tuple[str, int | None]] = []
+        self._gates: dict[str, Gate] = {}
+        self._flip_flops: list[FlipFlop] = []
+        self._driven: dict[str, int | None] = {}
+
+    def __contains__(self, net: str) -> bool:
+        return net in self._driven
+
+    def fail(self, cause: str, line: int | None = None) -> NoReturn:
+        raise InputError(cause, self.source, line or self.line)
+
+    def _drive(self, net: str) -> str:
+        if net in self._driven:
+            first = f" (first on line {self._driven[net]})" if self._driven[net] else ""
+            self.fail(f"net {net!r} is driven twice{first}")
+        if not isinstance(net, str) or not net:
+            self.fail(f"a net's name must be a non-empty string, not {net!r}")
+        self._driven[net] = self.line
+        return net
+
+    def input(self, name: str) -> str:
+        self._inputs.append(self._drive(name))
+        return name
+
+    def output(self, net: str) -> None:
+        self._outputs.append((net, self.line))
+
+    def flip_flop(self, state: str, next_state: str, initial: int | None = None) -> str:
+        self._flip_flops.append(FlipFlop(self._drive(state), next_state, initial))
+        return state
+
+    def gate(
+        self, name: str, kind: str, inputs: Iterable[str] = (), cell: Cell | None = None
+    ) -> str:
+        inputs = tuple(inputs)
+        if cell is None:
+            written, kind = kind, kind.upper()
+            kind = _ALIASES.get(kind, kind)
+            if kind not in PRIMITIVES:
+                self.fail(f"unknown gate type {written!r}; known are {', '.join(PRIMITIVES)}")
+            if len(inputs) != _ARITY.get(kind, len(inputs) or 1):
+                self.fail(f"{kind} gate {name!r} cannot have {len(inputs)} inputs")
+        elif len(cell.pins) != len(inputs) or not set(cell.function.variables) <= set(cell.pins):
+            self.fail(f"the pins of gate {name!r} do not match its inputs and its function")
+        self._gates[self._drive(name)] = Gate(name, kind, inputs, cell)
+        return name
+
+    def define(self, name: str, function: Expr, reserved: Collection[str] = ()) -> str:
+        """Drive a net with primitive gates for an expression. New nets avoid `reserved` names."""
+        nets: dict[Expr, str] = {}
+        number = 0
+        for node, kind, operands in decompose(function):
+            net = name
+            while node is not function and (net == name or net in self or net in reserved):
+                number += 1
+                net = f"{name}_{number}"
+            reads = [o.name if o.operator == "var" else nets[o] for o in operands]
+            nets[node] = self.gate(net, kind, reads)
+        return name
+
+    def build(self) -> Circuit:
+        self.line = None
+        gates = self._sorted_gates()
+        observed = [(f.next_state, self._driven[f.state]) for f in self._flip_flops]
+        for net, line in [*self._outputs, *observed]:
+            if net not in self._driven:
+                self.fail(f"net {net!r} is observed but nothing drives it", line)
+        if not self._outputs and not self._flip_flops:
+            last = max((line or 0 for line in self._driven.values()), default=0)
+            self.fail("the circuit has no outputs", last)
+        outputs = tuple(net for net, _ in self._outputs)
+        return Circuit(self.name, tuple(self._inputs), outputs, gates, tuple(self._flip_flops))
+
+    def _sorted_gates(self) -> dict[str, Gate]:
+        """Each gate after those it reads, and otherwise in the order given."""
+        gates, driven = self._gates, self._driven
+        done: dict[str, Gate] = {}
+        for start, gate in gates.items():
+            if start in done:
+                continue
+            path = {start: iter(gate.inputs)}
+            while path:
+                name = next(reversed(path))
+                for net in path[name]:
+                    if net not in driven:
+                        self.fail(
+                            f"net {net!r} is read by {name!r} but nothing drives it", driven[name]
+                        )
+                    if net in path:
+                        loop = list(path)[list(path).index(net) :][::-1]
+                        self.fail(f"combinational loop through {abridged(loop)}", driven[net])
+                    if net in gates and net not in done:
+                        path[net] = iter(gates[net].inputs)
+                        break
+                else:
+                    path.popitem()
+                    done[name] = gates[name]
+        return done

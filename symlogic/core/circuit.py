@@ -1,0 +1,95 @@
+"""A gate-level circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import overload
+
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.expr import Expr, var
+from symlogic.core.flat import Flat, flatten
+from symlogic.core.gate import FlipFlop, Gate
+from symlogic.core.view import counted
+
+
+@dataclass(frozen=True, repr=False)
+class Circuit:
+    """An immutable netlist. Make one with `load`, `CircuitBuilder` or `from_expressions`.
+
+    Flip-flops are cut, as in full scan: their states follow the declared inputs in `inputs`, and
+    their next states follow the declared outputs in `outputs`. A word is a string of 0 and 1 in
+    the order of `inputs`. `gates` is in topological order.
+    """
+
+    name: str
+    primary_inputs: tuple[str, ...]
+    primary_outputs: tuple[str, ...]
+    gates: Mapping[str, Gate]
+    flip_flops: tuple[FlipFlop, ...] = ()
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return (*self.primary_inputs, *(flop.state for flop in self.flip_flops))
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        return (*self.primary_outputs, *(flop.next_state for flop in self.flip_flops))
+
+    @cached_property
+    def _flat(self) -> Flat:
+        return flatten(self.inputs, self.gates, self.outputs)
+
+    def _net(self, name: str) -> int:
+        if name not in self._flat.nets:
+            raise InputError(unknown_name("net", name, self._flat.nets))
+        return self._flat.nets[name]
+
+    def _check_words(self, words: Iterable[str], symbols: str = "01") -> list[str]:
+        checked = [words] if isinstance(words, str) else list(words)
+        for word in checked:
+            if not isinstance(word, str) or len(word) != len(self.inputs) or word.strip(symbols):
+                width = counted(len(self.inputs), "bit")
+                raise InputError(f"a word of {self.name} is {width} of 0 and 1, not {word!r:.80}")
+        return checked
+
+    @overload
+    def simulate(self, words: str, nets: Sequence[str] | None = None) -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def simulate(self, words: Iterable[str], nets: Sequence[str] | None = None) -> list[str]: ...
+    def simulate(
+        self, words: str | Iterable[str], nets: Sequence[str] | None = None
+    ) -> str | list[str]:
+        """The values of the outputs, or of the given nets, for a word or for each of many."""
+        from symlogic_solvers.simulation.logic import simulate_words
+
+        chosen = None if nets is None else [self._net(name) for name in nets]
+        responses = simulate_words(self._flat.netlist, self._check_words(words), chosen)
+        return responses[0] if isinstance(words, str) else responses
+
+    def expression(self, net: str) -> Expr:
+        """A net's function of the inputs."""
+        self._net(net)
+        needed = {net}
+        for gate in reversed(list(self.gates.values())):
+            if gate.name in needed:
+                needed.update(gate.inputs)
+        values: dict[str, Expr] = {}
+        for gate in self.gates.values():
+            if gate.name in needed:
+                values[gate.name] = gate.function.substitute(values)
+        return values.get(net, var(net))
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.inputs, self.outputs, len(self.gates)))
+
+    def __repr__(self) -> str:
+        parts = [
+            counted(len(self.primary_inputs), "input"),
+            counted(len(self.primary_outputs), "output"),
+            counted(len(self.gates), "gate"),
+        ]
+        if self.flip_flops:
+            parts.append(counted(len(self.flip_flops), "flip-flop") + " (cut, as in full scan)")
+        return f"{self.name}: {', '.join(parts)}"

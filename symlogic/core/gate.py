@@ -1,0 +1,90 @@
+"""The parts of a circuit."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from symlogic.core.expr import FALSE, TRUE, Expr, Operator, combine, var
+from symlogic_solvers import netlist
+
+#: Each primitive's flat kind, its operator, and whether it inverts.
+PRIMITIVES: dict[str, tuple[int, Operator, bool]] = {
+    "AND": (netlist.AND, "and", False),
+    "NAND": (netlist.NAND, "and", True),
+    "OR": (netlist.OR, "or", False),
+    "NOR": (netlist.NOR, "or", True),
+    "XOR": (netlist.XOR, "xor", False),
+    "XNOR": (netlist.XNOR, "xor", True),
+    "BUF": (netlist.AND, "and", False),
+    "NOT": (netlist.NAND, "and", True),
+    "CONST1": (netlist.AND, "and", False),
+    "CONST0": (netlist.NAND, "and", True),
+}
+_KIND_OF = {("and", False): "AND", ("and", True): "NAND", ("or", False): "OR", ("or", True): "NOR"}
+_KIND_OF |= {("xor", False): "XOR", ("xor", True): "XNOR"}
+
+
+class Cell(NamedTuple):
+    """A gate's function of named pins. Gates of one `instance` share those pins."""
+
+    function: Expr
+    pins: tuple[str, ...]
+    instance: str | None = None
+
+
+class Gate(NamedTuple):
+    """A gate, named after the net it drives.
+
+    `kind` is AND, NAND, OR, NOR, XOR, XNOR, BUF, NOT, CONST0 or CONST1. If `cell` gives the
+    function, `kind` is only a label, such as the name of a library cell.
+    """
+
+    name: str
+    kind: str
+    inputs: tuple[str, ...]
+    cell: Cell | None = None
+
+    @property
+    def function(self) -> Expr:
+        """The gate's output in terms of the nets it reads."""
+        if self.cell:
+            return self.cell.function.substitute(dict(zip(self.cell.pins, map(var, self.inputs))))
+        _, operator, inverts = PRIMITIVES[self.kind]
+        value = combine(operator, map(var, self.inputs))
+        return ~value if inverts else value
+
+
+class FlipFlop(NamedTuple):
+    """A D flip-flop: the net it drives, the net it samples, and its reset value if it has one."""
+
+    state: str
+    next_state: str
+    initial: int | None = None
+
+
+def primitive_parts(function: Expr) -> tuple[str, tuple[Expr, ...]]:
+    """The primitive gate at the top of an expression, and what it reads."""
+    if function is TRUE or function is FALSE:
+        return ("CONST1" if function is TRUE else "CONST0"), ()
+    inverts = function.operator == "not"
+    body = function.operands[0] if inverts else function
+    if body.operator in ("var", "not") or not body.operands:
+        return ("NOT" if inverts else "BUF"), (body,)
+    if body.operator != "xor" and all(operand.operator == "not" for operand in body.operands):
+        dual = "or" if body.operator == "and" else "and"
+        return _KIND_OF[dual, not inverts], tuple(~operand for operand in body.operands)
+    return _KIND_OF[body.operator, inverts], body.operands
+
+
+def decompose(function: Expr) -> list[tuple[Expr, str, tuple[Expr, ...]]]:
+    """Primitive gates for an expression as (output, kind, inputs), the last giving its value."""
+    done: dict[Expr, tuple[Expr, str, tuple[Expr, ...]]] = {}
+    stack = [function]
+    while stack:
+        kind, operands = primitive_parts(stack[-1])
+        if missing := [o for o in operands if o.operator != "var" and o not in done]:
+            stack += reversed(missing)
+        else:
+            node = stack.pop()
+            done.setdefault(node, (node, kind, operands))
+    return list(done.values())

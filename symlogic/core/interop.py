@@ -1,0 +1,155 @@
+"""Conversions between expressions and circuits, and to and from sympy, pyeda and networkx."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from symlogic.core.builder import CircuitBuilder
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError
+from symlogic.core.expr import FALSE, TRUE, Expr, combine, natural_order, var
+
+
+def circuit_of(
+    outputs: Mapping[str, Expr], inputs: Sequence[str] | None = None, name: str = "circuit"
+) -> Circuit:
+    """One primitive gate for each operator. An expression may use another's name."""
+    used = natural_order(v for function in outputs.values() for v in function.variables)
+    builder = CircuitBuilder(name)
+    for variable in [v for v in used if v not in outputs] if inputs is None else inputs:
+        builder.input(variable)
+    for output, function in outputs.items():
+        builder.output(builder.define(output, function, outputs))
+    return builder.build()
+
+
+def to_sympy(function: Expr) -> Any:
+    """The expression in ``sympy.logic``."""
+    import sympy
+
+    make = {"not": sympy.Not, "and": sympy.And, "or": sympy.Or, "xor": sympy.Xor}
+    return _export(function, sympy.Symbol, make)
+
+
+def to_pyeda(function: Expr) -> Any:
+    """The expression in pyeda, which the extra ``pyeda`` installs. ``a[2]`` keeps its index."""
+    try:
+        from pyeda.boolalg import expr
+    except ImportError as error:
+        raise InputError('pyeda is not installed: pip install ".[pyeda]" adds it') from error
+
+    def variable(name: str) -> Any:
+        stem, _, indices = name.removesuffix("]").partition("[")
+        try:
+            return expr.exprvar(stem, tuple(map(int, indices.split(","))) if indices else None)
+        except ValueError as error:
+            raise InputError(f"pyeda has no variable named {name!r}") from error
+
+    make = {"not": expr.Not, "and": expr.And, "or": expr.Or, "xor": expr.Xor}
+    return _export(function, variable, make)
+
+
+def _export(function: Expr, variable: Callable[[str], Any], make: Mapping[str, Any]) -> Any:
+    return function.fold(
+        lambda node, parts: variable(node.name) if node.name else make[node.operator](*parts)
+    )
+
+
+_OPERATORS: dict[str, Callable[[list[Expr]], Expr]] = {
+    "Not": lambda x: ~x[0],
+    "And": lambda x: combine("and", x),
+    "Or": lambda x: combine("or", x),
+    "Xor": lambda x: combine("xor", x),
+    "Nand": lambda x: ~combine("and", x),
+    "Nor": lambda x: ~combine("or", x),
+    "Xnor": lambda x: ~combine("xor", x),
+    "Implies": lambda x: ~x[0] | x[1],
+    "Equivalent": lambda x: combine("and", x) | ~combine("or", x),
+    "ITE": lambda x: x[0] & x[1] | ~x[0] & x[2],
+    "BooleanTrue": lambda _: TRUE,
+    "BooleanFalse": lambda _: FALSE,
+}
+_PYEDA_NAMES = {"Equal": "Equivalent", "IfThenElse": "ITE"}
+_PYEDA_NAMES |= {"_One": "BooleanTrue", "_Zero": "BooleanFalse"}
+
+
+def from_sympy(function: Any) -> Expr:
+    """A Boolean sympy expression as an `Expr`."""
+    import sympy
+
+    def describe(node: Any) -> Expr | tuple[str, Sequence[Any]]:
+        if isinstance(node, bool):
+            return TRUE if node else FALSE
+        if isinstance(node, sympy.Symbol):
+            return var(node.name)
+        return type(node).__name__, getattr(node, "args", ())
+
+    return _import(function, describe)
+
+
+def from_pyeda(function: Any) -> Expr:
+    """A pyeda expression as an `Expr`."""
+
+    def describe(node: Any) -> Expr | tuple[str, Sequence[Any]]:
+        kind = type(node).__name__.removesuffix("Op")
+        if kind in ("Variable", "Complement"):
+            return var(str(node)) if kind == "Variable" else ~var(str(~node))
+        return _PYEDA_NAMES.get(kind, kind), getattr(node, "xs", ())
+
+    return _import(function, describe)
+
+
+def _import(root: Any, describe: Callable[[Any], Expr | tuple[str, Sequence[Any]]]) -> Expr:
+    done: dict[int, tuple[Any, Expr]] = {}  # holding each node keeps its id its own
+    stack = [(root, describe(root))]
+    while stack:
+        node, form = stack[-1]
+        if not isinstance(form, Expr):
+            kind, operands = form
+            if kind not in _OPERATORS:
+                raise InputError(f"{kind} is not a Boolean operator")
+            if missing := [operand for operand in operands if id(operand) not in done]:
+                stack += ((operand, describe(operand)) for operand in missing)
+                continue
+            form = _OPERATORS[kind]([done[id(operand)][1] for operand in operands])
+        done[id(stack.pop()[0])] = node, form
+    return done[id(root)][1]
+
+
+def to_networkx(circuit: Circuit) -> Any:
+    """A MultiDiGraph of nets with a ``kind`` each, and one edge with its ``pin`` for each pin.
+
+    The graph attributes ``name`` and ``outputs`` hold the rest.
+    """
+    import networkx
+
+    graph = networkx.MultiDiGraph(name=circuit.name, outputs=list(circuit.primary_outputs))
+    graph.add_nodes_from(circuit.primary_inputs, kind="INPUT")
+    for flop in circuit.flip_flops:
+        graph.add_node(flop.state, kind="DFF", initial=flop.initial)
+    for gate in circuit.gates.values():
+        graph.add_node(gate.name, kind=gate.kind, **({"cell": gate.cell} if gate.cell else {}))
+        graph.add_edges_from((net, gate.name, {"pin": k}) for k, net in enumerate(gate.inputs))
+    graph.add_edges_from((flop.next_state, flop.state, {"pin": 0}) for flop in circuit.flip_flops)
+    return graph
+
+
+def from_networkx(graph: Any) -> Circuit:
+    """The inverse of `to_networkx`. Sources default to inputs, and sinks to outputs."""
+    builder = CircuitBuilder(graph.graph.get("name") or "circuit")
+    for node, data in graph.nodes(data=True):
+        edges = sorted(graph.in_edges(node, data="pin", default=0), key=lambda edge: edge[2])
+        reads = [str(net) for net, _, _ in edges]
+        kind = str(data.get("kind", "" if reads else "INPUT"))
+        if kind.upper() == "INPUT" and not reads:
+            builder.input(str(node))
+        elif kind.upper() == "DFF" and len(reads) == 1:
+            builder.flip_flop(str(node), reads[0], data.get("initial"))
+        elif kind:
+            builder.gate(str(node), kind, reads, data.get("cell"))
+        else:
+            builder.fail(f"node {node!r} has no 'kind' attribute")
+    for node in graph.graph.get("outputs", [n for n, degree in graph.out_degree if not degree]):
+        builder.output(str(node))
+    return builder.build()

@@ -1,0 +1,48 @@
+"""What an analysis may spend, and which engine it uses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from symlogic.core.errors import InputError
+from symlogic_solvers.budget import DEFAULT_MEMORY_MB, Budget
+from symlogic_solvers.queries import MOST_EXHAUSTIVE_INPUTS
+
+Engine = Literal["auto", "bdd", "sat", "simulation"]
+
+#: Default seconds for a question with a useful bound or estimate, and for one without.
+SHORT_LIMIT, LONG_LIMIT = 60.0, 600.0
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The cores to use (by default all), and the memory of each native solver."""
+
+    jobs: int | None = None
+    memory_mb: int = DEFAULT_MEMORY_MB
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not 1 <= self.jobs <= 512:
+            raise InputError(f"jobs must be between 1 and 512, not {self.jobs}")
+        if self.memory_mb < 1:
+            raise InputError(f"the memory limit must be at least 1 MB, not {self.memory_mb}")
+
+
+def start_budget(
+    time_limit: float, resources: Resources | None, engine: str = "auto", seed: int = 0
+) -> Budget:
+    """Check the arguments that all analyses share, and start the clock."""
+    if not time_limit > 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
+    if engine not in ("auto", "bdd", "sat", "simulation"):
+        raise InputError(f"the engine must be auto, bdd, sat or simulation, not {engine!r}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, not {seed}")
+    resources = resources or Resources()
+    return Budget(time_limit, resources.memory_mb, resources.jobs)
+
+
+def can_try_every_word(inputs: int, gates: int, effort: float = 1.0) -> bool:
+    """Whether exhaustive simulation takes only seconds. By size alone, so that runs repeat."""
+    return inputs <= MOST_EXHAUSTIVE_INPUTS and (gates + 16) * 2.0**inputs <= 2.0**35 * effort

@@ -1,0 +1,96 @@
+"""What every result has: its evidence, and the ways to show and store it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from symlogic.core.errors import CrossCheckError
+from symlogic.core.view import Table, View
+
+Status = Literal["proved", "bounded", "estimated"]
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How sure a result is, which engine found it, and how it was checked."""
+
+    status: Status
+    engine: str
+    checks: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "; ".join([f"{self.status} ({self.engine})", *self.checks])
+
+
+class Shown(ABC):
+    """Prints as a readable page, and as tables in Jupyter."""
+
+    @abstractmethod
+    def _views(self) -> list[View]: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command line prints with ``--json``."""
+
+    def to_text(self, every_row: bool = False) -> str:
+        return "\n\n".join(view.text(every_row) for view in self._views())
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return "".join(view.html() for view in self._views())
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result(Shown):
+    evidence: Evidence
+
+    @property
+    def proved(self) -> bool:
+        return self.evidence.status == "proved"
+
+    @abstractmethod
+    def _view(self) -> View: ...
+
+    @abstractmethod
+    def _fields(self) -> dict[str, Any]: ...
+
+    def _table(self) -> Table:
+        view = self._view()
+        return view.tables[0] if view.tables else Table(["fact", "value"], view.facts)
+
+    def _views(self) -> list[View]:
+        view = self._view()
+        return [replace(view, facts=[*view.facts, ("evidence", self.evidence)])]
+
+    def to_dict(self) -> dict[str, Any]:
+        evidence = self.evidence
+        return {
+            "schema": SCHEMA,
+            **self._fields(),
+            "proved": self.proved,
+            "status": evidence.status,
+            "engine": evidence.engine,
+            "checks": list(evidence.checks),
+        }
+
+    def to_frame(self) -> Any:
+        """The result's main table, whole, as a pandas DataFrame."""
+        import pandas
+
+        table = self._table()
+        return pandas.DataFrame(list(table.rows), columns=list(table.columns))
+
+    def _checked(self, how: str) -> Self:
+        return replace(self, evidence=replace(self.evidence, checks=(*self.evidence.checks, how)))
+
+
+def insist(agreed: object, what: str) -> None:
+    """Refuse to hand out an answer that failed a replay or a cross-check."""
+    if not agreed:
+        raise CrossCheckError(f"engines disagree: {what}. Please report this with the input file.")

@@ -1,0 +1,90 @@
+"""How a result shows itself: a title, facts and tables, as plain text or HTML."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+_WIDTH = 100
+
+
+def show(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, Fraction) and value.denominator > 10**9:
+        return f"{float(value):.6g}"
+    return str(value)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def abridged(items: Sequence[object], most: int = 12) -> str:
+    shown = ", ".join(map(show, items[:most]))
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under column names. A view shows the first `shown`; `to_frame` gives them all."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    shown: int = 10
+
+    def _cells(self, every_row: bool) -> tuple[list[list[str]], str]:
+        rows = self.rows if every_row else self.rows[: self.shown]
+        rest = len(self.rows) - len(rows)
+        return [[show(cell) for cell in row] for row in rows], f"... {rest:,} more" if rest else ""
+
+    def text(self, every_row: bool = False) -> list[str]:
+        cells, rest = self._cells(every_row)
+        if not cells:
+            return []
+        grid = [list(self.columns), *cells]
+        if not every_row:
+            grid = [[c if len(c) <= 72 else c[:69] + "..." for c in row] for row in grid]
+        widths = [max(map(len, column)) for column in zip(*grid)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
+        return [*lines, rest] if rest else lines
+
+    def html(self) -> str:
+        cells, rest = self._cells(False)
+        head = "".join(f"<th>{html.escape(name)}</th>" for name in self.columns)
+        body = "".join(
+            "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
+            for row in cells
+        )
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{rest}"
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    facts: Sequence[tuple[str, object]] = ()
+    tables: Sequence[Table] = ()
+
+    def text(self, every_row: bool = False) -> str:
+        lines = [self.title]
+        indent = max((len(label) for label, _ in self.facts), default=0) + 4
+        for label, value in self.facts:
+            first, rest = f"  {label}".ljust(indent), " " * indent
+            wrapper = textwrap.TextWrapper(_WIDTH, first, rest, break_on_hyphens=False)
+            lines += wrapper.wrap(show(value))
+        for table in self.tables:
+            if rows := table.text(every_row):
+                lines += ["", *(f"  {row}" for row in rows)]
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        cell = 'style="text-align:left;overflow-wrap:anywhere"'
+        facts = "".join(
+            f"<tr><th>{html.escape(label)}</th><td {cell}>{html.escape(show(value))}</td></tr>"
+            for label, value in self.facts
+        )
+        tables = "".join(table.html() for table in self.tables if table.rows)
+        return f"<div><h4>{html.escape(self.title)}</h4><table>{facts}</table>{tables}</div>"

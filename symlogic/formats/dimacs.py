@@ -1,0 +1,44 @@
+"""DIMACS CNF, for outside solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.expr import Expr, expr_graph
+from symlogic.core.faults import Fault, FaultSites
+from symlogic.formats.expression import as_expr
+from symlogic_solvers.cnf import formula
+from symlogic_solvers.differences import in_graph, tell_apart
+from symlogic_solvers.graph import Graph
+
+
+def to_dimacs(subject: Circuit | Expr | str, fault: Fault | str | None = None) -> str:
+    """A CNF whose first variables are the inputs, in order, named in its comments.
+
+    For an expression, its solutions make the expression true. For a circuit and a fault they are
+    the fault's tests, so a redundant fault gives an unsatisfiable formula. For a circuit alone
+    they are its consistent states, with the outputs numbered after the inputs.
+    """
+    if not isinstance(subject, Circuit):
+        function = as_expr(subject)
+        graph, literal = expr_graph(function, function.variables)
+        return _write(graph, literal, function.variables, "the expression is true")
+    netlist = subject._flat.netlist
+    if fault is not None:
+        graph, circuit = in_graph(netlist)
+        line, value = divmod(FaultSites(subject).code(fault), 2)
+        literal = tell_apart(circuit, graph, {}, {line: value})
+        return _write(graph, literal, subject.inputs, f"the word detects {fault} in {subject.name}")
+    graph, circuit = in_graph(netlist, spare_variables=netlist.outputs)
+    ports = zip(circuit.outputs(), graph.variables[netlist.inputs :])
+    literal = graph.all_of(graph.differ(value, port) ^ 1 for value, port in ports)
+    return _write(graph, literal, subject.inputs + subject.outputs, f"a state of {subject.name}")
+
+
+def _write(graph: Graph, literal: int, names: Sequence[str], meaning: str) -> str:
+    clauses = formula(graph, literal)
+    count = max(len(names), max((abs(item) for clause in clauses for item in clause), default=0))
+    lines = [f"c {meaning}", *(f"c {k} {name}" for k, name in enumerate(names, 1))]
+    lines.append(f"p cnf {count} {len(clauses)}")
+    return "\n".join([*lines, *(" ".join(map(str, [*clause, 0])) for clause in clauses)]) + "\n"

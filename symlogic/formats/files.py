@@ -1,0 +1,135 @@
+"""The one place that reads and writes files."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import secrets
+import sys
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from symlogic.core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MOST_BYTES = 512 << 20
+MOST_GATES = 5_000_000
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The content of a file, and the name that messages call it by."""
+
+    name: str
+    data: bytes
+
+    @property
+    def suffix(self) -> str:
+        return format_suffix(self.name)
+
+    @property
+    def stem(self) -> str:
+        return Path(re.sub(r"(?i)\.gz$", "", self.name)).stem
+
+    @cached_property
+    def text(self) -> str:
+        """The content with ``\\n`` line ends. Bytes of a legacy code page stay as surrogates."""
+        data = self.data
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+        if encoding == "utf-8" and 0 in data[:2] and len(data) % 2 == 0:
+            encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        try:
+            text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+        except UnicodeDecodeError as error:
+            raise self.error(f"the file is not valid {encoding}: {error.reason}") from error
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+        if "\0" in text:
+            raise self.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
+        return text.rstrip("\x1a").replace("\xa0", " ")
+
+    def lines(self, comment: str = "#") -> list[tuple[int, str]]:
+        """The numbered lines that say something, without comments or surrounding space."""
+        lines = enumerate(self.text.split("\n"), 1)
+        kept = [(n, code) for n, line in lines if (code := line.partition(comment)[0].strip())]
+        if not self.text.isascii():
+            for number, code in kept:
+                self.require_unicode(code, number)
+        if not kept:
+            raise self.error("the file is empty" + " but for comments" * bool(self.text.strip()), 1)
+        return kept
+
+    def require_unicode(self, code: str, line: int) -> None:
+        if re.search("[\udc80-\udcff]", code):
+            raise self.error("a name here is in an unknown code page; save the file as UTF-8", line)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, self.name, line)
+
+
+def format_suffix(path: PathLike) -> str:
+    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix.lstrip(".")
+
+
+def read_source(path: PathLike) -> Source:
+    """Read a file, or standard input for ``-``, and unpack it if it is gzipped."""
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError("the gzip data is damaged or cut off", name) from error
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", name) from error
+    if len(data) > MOST_BYTES:
+        raise InputError(f"the content is larger than the limit of {MOST_BYTES >> 20} MB", name)
+    return Source(name, data)
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before a long run, not after it."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("cannot write the file: it is a folder", str(target))
+    if not target.exists() and not os.access(target.resolve().parent, os.W_OK):
+        raise InputError("cannot write the file: its folder is missing or read-only", str(target))
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a file whole or not at all. A name that ends in .gz is compressed."""
+    check_writable(path)
+    target = Path(path)
+    data = gzip.compress(text.encode(), mtime=0) if target.suffix == ".gz" else text.encode()
+    draft = target.resolve().with_name(f".symlogic-{secrets.token_hex(6)}")
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            target.write_bytes(data)
+            return
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", str(target)) from error

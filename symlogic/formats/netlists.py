@@ -1,0 +1,94 @@
+"""Loading and saving circuits in any format."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from importlib import resources
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.formats.aiger import read_aiger
+from symlogic.formats.bench import read_bench, write_bench
+from symlogic.formats.blif import read_blif, write_blif
+from symlogic.formats.dimacs import to_dimacs
+from symlogic.formats.expression import read_equations
+from symlogic.formats.files import PathLike, Source, format_suffix, read_source, write_text
+
+_READERS: dict[str, Callable[[Source], Circuit]] = {
+    "bench": read_bench,
+    "blif": read_blif,
+    "aiger": read_aiger,
+    "expr": read_equations,
+}
+_WRITERS: dict[str, Callable[[Circuit], str]] = {
+    "bench": write_bench,
+    "blif": write_blif,
+    "dimacs": to_dimacs,
+}
+_SUFFIXES = {"aig": "aiger", "aag": "aiger", "cnf": "dimacs", "eblif": "blif"}
+_SIGNS = {
+    "blif": r"(?im)^[ \t]*\.(model|inputs|names)\b",
+    "bench": r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\(",
+}
+
+
+def load(path: PathLike, format: str | None = None) -> Circuit:
+    """Read a circuit. The format comes from the extension, or else from the content."""
+    return read_circuit(read_source(path), format)
+
+
+def loads(text: str, format: str | None = None, name: str = "circuit") -> Circuit:
+    """Read a circuit from a string."""
+    return read_circuit(Source(name, text.encode()), format)
+
+
+def example(name: str) -> Circuit:
+    """One of the models that come with symlogic, such as ``"alu4"`` or ``"peak15"``."""
+    files = {file.name: file for file in resources.files("symlogic_models").iterdir()}
+    circuits = {file.removesuffix(".bench"): file for file in files if file.endswith(".bench")}
+    if name not in circuits:
+        raise InputError(f"{unknown_name('model', name, circuits)}; see {sorted(circuits)}")
+    return read_bench(Source(circuits[name], files[circuits[name]].read_bytes()))
+
+
+def read_circuit(source: Source, format: str | None = None) -> Circuit:
+    chosen = (format or source.suffix).lower()
+    chosen = _SUFFIXES.get(chosen, chosen)
+    if chosen not in _READERS:
+        if format:
+            raise InputError(f"cannot read the format {format!r}; known are {', '.join(_READERS)}")
+        chosen = _recognise(source)
+    return _READERS[chosen](source)
+
+
+def _recognise(source: Source) -> str:
+    if source.data.startswith(b"aig ") or re.match(r"\s*aag\s+\d", source.text):
+        return "aiger"
+    for format, sign in _SIGNS.items():
+        if re.search(sign, source.text):
+            return format
+    line, text = source.lines()[0]
+    if re.match(r"[\w\[\]]+\s*:?=", text):
+        return "expr"
+    raise source.error(f"this is none of the formats {', '.join(_READERS)}", line)
+
+
+def writer_for(path: PathLike, format: str | None = None) -> Callable[[Circuit], str]:
+    chosen = (format or format_suffix(path)).lower()
+    chosen = _SUFFIXES.get(chosen, chosen)
+    if chosen not in _WRITERS:
+        cause = f"cannot write the format {chosen!r}; known are {', '.join(_WRITERS)}"
+        raise InputError(cause, os.fspath(path))
+    return _WRITERS[chosen]
+
+
+def dumps(circuit: Circuit, format: str = "bench") -> str:
+    """A circuit as text."""
+    return writer_for("", format)(circuit)
+
+
+def save(circuit: Circuit, path: PathLike, format: str | None = None) -> None:
+    """Write a circuit, whole or not at all, in the format that the extension names."""
+    write_text(path, writer_for(path, format)(circuit))
