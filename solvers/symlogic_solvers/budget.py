@@ -31,6 +31,29 @@ class BudgetSpent(Exception):
     """Time or memory ran out before an answer that has no weaker form."""
 
 
+class _Clock:
+    """Seconds, not counting the one-time compilation of kernels, which would eat a short budget."""
+
+    def __init__(self) -> None:
+        self._lost, self._paused_at, self._pauses = 0.0, 0.0, 0
+
+    def __call__(self) -> float:
+        return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+    def pause(self) -> None:
+        if not self._pauses:
+            self._paused_at = time.monotonic()
+        self._pauses += 1
+
+    def resume(self) -> None:
+        if self._pauses == 1:
+            self._lost += time.monotonic() - self._paused_at
+        self._pauses -= 1
+
+
+clock = _Clock()
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -47,7 +70,7 @@ class Budget:
     def __init__(
         self, seconds: float = math.inf, memory_mb: int = DEFAULT_MEMORY_MB, jobs: int | None = None
     ) -> None:
-        self.deadline = time.monotonic() + seconds
+        self.deadline = clock() + seconds
         self.memory_mb = memory_mb
         self.jobs = jobs or available_cores()
         self.stop = np.zeros(1, np.uint8)
@@ -56,7 +79,7 @@ class Budget:
         self._parent = _enclosing.get()
 
     def remaining(self) -> float:
-        return 0.0 if self._is_cancelled() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self._is_cancelled() else max(0.0, self.deadline - clock())
 
     def spent(self) -> bool:
         if self.remaining() == 0 or (self._interruptible and interrupted.is_set()):
@@ -80,7 +103,7 @@ class Budget:
         return extra
 
     def call(self, task: Callable[[], Value]) -> Value:
-        """Run a task that holds a kernel, while this thread stays awake for the clock and Ctrl-C."""
+        """Run a task that holds a kernel, while this thread watches the clock and Ctrl-C."""
         return self.result(self.start(task))
 
     def start(self, task: Callable[[], Value]) -> Future[Value]:

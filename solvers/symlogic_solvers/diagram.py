@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import Any, TypeVar
 
 from symlogic_solvers.graph import Graph
@@ -60,6 +61,17 @@ class Diagram:
                 variable, low, high = self.nodes[node]
                 before, after = cube[:variable], cube[variable + 1 :]
                 stack += ((low, f"{before}0{after}"), (high, f"{before}1{after}"))
+
+    def words(self, first: int = 0) -> Iterator[str]:
+        """Every satisfying word, without the variables before `first`, which it must not read."""
+        for cube in self.cubes():
+            yield from map("".join, product(*("01" if bit == "-" else bit for bit in cube[first:])))
+
+    def holds(self, word: str) -> bool:
+        node = self.root
+        while node > 1:
+            node = self.nodes[node][1 + int(word[self.nodes[node][0]])]
+        return node == 1
 
     def in_graph(self, graph: Graph) -> int:
         return self.fold(0, 1, lambda v, low, high: graph.choose(2 * v + 2, high, low))

@@ -50,13 +50,7 @@ class Differences(Generic[Signal]):
         return [self.value(sink) for sink in range(self.netlist.first_sink, self.netlist.size)]
 
     def line_value(self, line: int) -> Signal:
-        size = self.netlist.size
-        return self.value(line if line < size else int(self.netlist.fanin[line - size]))
-
-    def line_gate(self, line: int) -> int:
-        """The first net that a fault on this line can change."""
-        size = self.netlist.size
-        return line if line < size else int(self.netlist.pin_gate[line - size])
+        return self.value(self.netlist.line_net(line))
 
     def changes(self, forced: Mapping[int, Signal]) -> dict[int, Signal]:
         """The new value of every net that changes when some lines are forced."""
@@ -73,7 +67,7 @@ class Differences(Generic[Signal]):
 
     def _propagate(self, forced: Mapping[int, Signal]) -> Iterator[tuple[int, Signal, bool]]:
         """Each changed net in order, its new value, and whether it is the only change under way."""
-        touched = {self.line_gate(line) for line in forced}
+        touched = {self.netlist.line_gate(line) for line in forced}
         waiting, queued = sorted(touched), set(touched)
         changed: dict[int, Signal] = {}
         while waiting:
@@ -101,7 +95,7 @@ class Differences(Generic[Signal]):
             if len(readers) == 1:
                 line = self.netlist.pin_line(readers[0], self.operands[readers[0]].index(line))
         if line >= self.netlist.size:
-            return logic.false, self.line_gate(line), self._passes(line)
+            return logic.false, self.netlist.line_gate(line), self._passes(line)
         direct: list[Signal] = []
         for net, value, alone in self._propagate({line: logic.negate(self.value(line))}):
             if net >= first_sink:
@@ -112,7 +106,7 @@ class Differences(Generic[Signal]):
         return fold(logic.either, direct, logic.false), None, logic.false
 
     def _passes(self, pin_line: int) -> Signal:
-        logic, gate = self.logic, self.line_gate(pin_line)
+        logic, gate = self.logic, self.netlist.line_gate(pin_line)
         if self._kinds[gate] & PARITY:
             return logic.true
         position = pin_line - self.netlist.pin_line(gate, 0)
@@ -162,4 +156,22 @@ def tell_apart(
         if net < circuit.netlist.first_sink:
             paths = graph.any_of(onward.get(reader, 0) for reader in circuit.readers[net])
             onward[net] = graph.both(onward[net], paths)
-    return graph.any_of(onward.get(circuit.line_gate(line), 0) for line in [*one, *other])
+    return graph.any_of(onward.get(circuit.netlist.line_gate(line), 0) for line in [*one, *other])
+
+
+def with_upsets(
+    circuit: Differences[Signal],
+    inputs: Sequence[Signal],
+    upsets: Mapping[int, tuple[Signal, Signal]],
+) -> list[Signal]:
+    """The outputs when each net of `upsets` falls on its first signal and rises on its second."""
+    logic, values = circuit.logic, list(inputs)
+    for net in range(len(inputs), circuit.netlist.size):
+        value = circuit.gate(net, [values[operand] for operand in circuit.operands[net]])
+        if net in upsets:
+            fall, rise = upsets[net]
+            if fall != rise:
+                fall = logic.either(logic.both(value, fall), logic.both(logic.negate(value), rise))
+            value = logic.differ(value, fall)
+        values.append(value)
+    return values[circuit.netlist.first_sink :]

@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from symlogic_solvers.budget import clock
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _digests: dict[str, str] = {}
@@ -58,9 +60,13 @@ def _digest(function: Callable[..., Any]) -> str:
     """
     if function.__module__ not in _digests:
         here = Path(__file__).parent
-        files = [function.__code__.co_filename, here / "netlist.py", here / "simulation/lanes.py"]
+        files = [
+            Path(function.__code__.co_filename),
+            here / "netlist.py",
+            here / "simulation/lanes.py",
+        ]
         used = {getattr(value, "__module__", "") for value in function.__globals__.values()}
-        parts = [Path(file).read_bytes() for file in files]
+        parts = [file.read_bytes() for file in files]
         parts += [_digests[module].encode() for module in sorted(used & _digests.keys())]
         _digests[function.__module__] = hashlib.sha256(b"".join(parts)).hexdigest()[:16]
     return _digests[function.__module__]
@@ -70,14 +76,17 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__ in _digests:
-            self.announced = True
-            logging.getLogger("symlogic").warning(
-                "compiling kernels for this processor; this happens once and takes some seconds"
-            )
+        if started.data["dispatcher"].py_func.__module__ in _digests:
+            clock.pause()
+            if not self.announced:
+                self.announced = True
+                logging.getLogger("symlogic").warning(
+                    "compiling kernels for this processor; this happens once, in under a minute"
+                )
 
     def on_end(self, ended: Any) -> None:
-        """Nothing to add: the notice is given once."""
+        if ended.data["dispatcher"].py_func.__module__ in _digests:
+            clock.resume()
 
 
 event.register("numba:compile", _CompilationNotice())

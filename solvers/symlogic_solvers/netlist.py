@@ -54,9 +54,25 @@ class Netlist(NamedTuple):
     def pin_line(self, gate: int, position: int) -> int:
         return self.size + int(self.fanin_start[gate]) + position
 
-    def line_nets(self) -> Array:
-        """The net that drives each line."""
-        return np.concatenate([np.arange(self.size), self.fanin])
+    def line_net(self, line: int) -> int:
+        """The net that drives a line."""
+        return line if line < self.size else int(self.fanin[line - self.size])
+
+    def line_gate(self, line: int) -> int:
+        """The first net that a fault on a line can change."""
+        return line if line < self.size else int(self.pin_gate[line - self.size])
+
+    def feeds(self, line: int, other: int) -> bool:
+        """Whether a path leads from one line to another."""
+        stack, goal = [self.line_gate(line)], self.line_net(other)
+        seen = set(stack)
+        while stack and goal not in seen:
+            net = stack.pop()
+            readers = self.fanout[self.fanout_start[net] : self.fanout_start[net + 1]].tolist()
+            fresh = {reader for reader in readers if reader <= goal} - seen
+            seen |= fresh
+            stack += fresh
+        return goal in seen
 
 
 def build_netlist(inputs: int, gates: Sequence[FlatGate], outputs: Sequence[int]) -> Netlist:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Sequence
 from functools import partial
@@ -14,38 +15,42 @@ from symlogic_solvers.bdd.managers import default_package
 from symlogic_solvers.budget import Budget, BudgetSpent
 from symlogic_solvers.diagram import Diagram
 from symlogic_solvers.graph import FALSE, BitVectors, Graph
+from symlogic_solvers.injection import vector_bits
 from symlogic_solvers.sat import Sat
 from symlogic_solvers.simulation.words import Exhaustive, unpack
 from symlogic_solvers.workers import isolated, stream
 
 _SCREENING_WORDS = 1024
-_TABLE_VARIABLES = 26
+_INTEGER_TABLE_VARIABLES, _TABLE_VARIABLES = 16, 26
 #: Exhaustive simulation is never started on more inputs than this.
 MOST_EXHAUSTIVE_INPUTS = 48
 
 
 def satisfy(
-    graph: Graph, literals: Sequence[int], engine: str, budget: Budget
+    graph: Graph, literals: Sequence[int], engine: str, budget: Budget, first: bool = False
 ) -> dict[int, str | None]:
     """For each literal's index, a word that makes it true, or None if there is none.
 
-    Literals that the budget left undecided are absent.
+    Literals that the budget left undecided are absent. With `first`, one word is enough.
     """
     answers: dict[int, str | None] = {k: None for k, x in enumerate(literals) if x == FALSE}
     if engine == "auto":
         answers |= _screen(graph, literals)
     left = [k for k in range(len(literals)) if k not in answers]
     asked = [literals[k] for k in left]
-    if not asked:
+    if not asked or (first and any(answers.values())):
         return answers
-    if engine == "simulation":
-        found = _try_every_word(graph, asked, budget)
-    elif engine == "bdd":
+    if engine == "simulation" or (engine == "auto" and _is_tiny(graph, asked)):
+        return answers | {left[k]: w for k, w in _try_every_word(graph, asked, budget).items()}
+    task = partial(sweeping.decide, graph, asked)
+    if engine == "bdd":
         task = partial(functions.decide, graph, asked, default_package(), budget.memory_mb)
-        found = dict(stream(task, budget))
-    else:
-        found = dict(stream(partial(sweeping.decide, graph, asked), budget))
-    return answers | {left[k]: word for k, word in found.items()}
+    with contextlib.closing(stream(task, budget)) as found:
+        for k, word in found:
+            answers[left[k]] = word
+            if first and word is not None:
+                break
+    return answers
 
 
 def _screen(graph: Graph, literals: Sequence[int]) -> dict[int, str | None]:
@@ -59,16 +64,37 @@ def _screen(graph: Graph, literals: Sequence[int]) -> dict[int, str | None]:
     }
 
 
-def _try_every_word(graph: Graph, literals: Sequence[int], budget: Budget) -> dict[int, str | None]:
-    from symlogic_solvers.simulation.logic import first_words
+def _is_tiny(graph: Graph, literals: Sequence[int]) -> bool:
+    """Whether truth tables in plain integers are quicker than starting any engine."""
+    width = len(graph.support(literals))
+    return width <= _INTEGER_TABLE_VARIABLES and len(graph.nodes) << width <= 1 << 30
 
+
+def _truth_tables(graph: Graph, literals: Sequence[int], support: Sequence[int]) -> list[int]:
+    """Bit k of a table is the value on word k of the support, in counting order."""
+    columns: dict[int, int] = {}
+    for position, variable in enumerate(reversed(support)):
+        half = 1 << position
+        columns = {v: column | column << half for v, column in columns.items()}
+        columns[variable] = ((1 << half) - 1) << half
+    inputs = [columns.get(variable, 0) for variable in range(graph.inputs)]
+    return graph.evaluate(BitVectors(1 << len(support)), inputs, literals)
+
+
+def _try_every_word(graph: Graph, literals: Sequence[int], budget: Budget) -> dict[int, str | None]:
     support = graph.support(literals)
     if len(support) > MOST_EXHAUSTIVE_INPUTS:
         return {}
-    try:
-        words = first_words(graph.netlist(literals, support), Exhaustive(len(support)), budget)
-    except BudgetSpent:
-        return {}
+    if _is_tiny(graph, literals):
+        tables = _truth_tables(graph, literals, support)
+        words = [f"{(t & -t).bit_length() - 1:0{len(support)}b}" if t else None for t in tables]
+    else:
+        from symlogic_solvers.simulation.logic import first_words
+
+        try:
+            words = first_words(graph.netlist(literals, support), Exhaustive(len(support)), budget)
+        except BudgetSpent:
+            return {}
 
     def widen(word: str) -> str:
         bits = dict(zip(support, word))
@@ -77,11 +103,24 @@ def _try_every_word(graph: Graph, literals: Sequence[int], budget: Budget) -> di
     return {k: None if word is None else widen(word) for k, word in enumerate(words)}
 
 
+def engine_used(graph: Graph, literals: Sequence[int], engine: str, otherwise: str) -> str:
+    """The engine that "auto" stands for, where a large query goes to `otherwise`."""
+    if engine != "auto":
+        return engine
+    return "simulation" if _is_tiny(graph, literals) else otherwise
+
+
+def second_engine(graph: Graph, literals: Sequence[int], first: str) -> str:
+    """The engine for a cross-check: exhaustive simulation if quick, else a symbolic one."""
+    small = len(graph.support(literals)) <= _TABLE_VARIABLES - 4
+    return "simulation" if small and first != "simulation" else "sat" if first == "bdd" else "bdd"
+
+
 def all_solutions(
     graph: Graph, literal: int, engine: str, budget: Budget, order: Sequence[int] | None = None
 ) -> Diagram:
     """The function of a literal as a diagram. Raises `BudgetSpent`."""
-    if engine == "simulation":
+    if engine == "simulation" or (engine == "auto" and _is_tiny(graph, [literal])):
         return _from_truth_table(graph, literal, budget)
     if engine == "sat":
         return isolated(partial(_by_case_splits, graph, literal), budget)
@@ -90,16 +129,19 @@ def all_solutions(
 
 
 def _from_truth_table(graph: Graph, literal: int, budget: Budget) -> Diagram:
-    from symlogic_solvers.simulation.logic import simulate_packed
-
     support = graph.support([literal])
     if len(support) > _TABLE_VARIABLES:
         raise BudgetSpent
     words = Exhaustive(len(support))
-    parts = simulate_packed(graph.netlist([literal], support), words, budget)
-    level = np.concatenate([np.zeros(0, np.uint8), *(unpack(part)[:, 0] for part in parts)])
-    if len(level) < words.count:
-        raise BudgetSpent
+    if _is_tiny(graph, [literal]):
+        level = vector_bits(_truth_tables(graph, [literal], support), words.count)[:, 0]
+    else:
+        from symlogic_solvers.simulation.logic import simulate_packed
+
+        parts = simulate_packed(graph.netlist([literal], support), words, budget)
+        level = np.concatenate([np.zeros(0, np.uint8), *(unpack(part)[:, 0] for part in parts)])
+        if len(level) < words.count:
+            raise BudgetSpent
     level = level[: words.count]
     diagram = Diagram(graph.inputs)
     for variable in reversed(support):

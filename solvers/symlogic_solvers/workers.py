@@ -19,7 +19,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from symlogic_solvers.budget import POLL_SECONDS, Budget, BudgetSpent
 
@@ -79,6 +79,7 @@ class _Worker:
 
 
 _idle: list[_Worker] = []
+_channels: list[BinaryIO] = []  # in a worker, the way back to its parent
 
 
 @atexit.register
@@ -142,26 +143,32 @@ def _once(task: Callable[[], Value]) -> Iterator[Value]:
     yield task()
 
 
+def publish(value: object) -> None:
+    """Inside a worker's task: the same as yielding a value, for use from a callback."""
+    _reply("value", value)
+
+
+def _reply(kind: str, value: object = None) -> None:
+    for channel in _channels:
+        pickle.dump((kind, value), channel, pickle.HIGHEST_PROTOCOL)
+        channel.flush()
+
+
 def serve() -> None:
     """The worker's side: run tasks from standard input until it closes."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    channel = os.fdopen(os.dup(1), "wb")
+    _channels.append(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a native library prints must not reach the channel
-
-    def reply(kind: str, value: object = None) -> None:
-        pickle.dump((kind, value), channel, pickle.HIGHEST_PROTOCOL)
-        channel.flush()
-
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             task = pickle.load(sys.stdin.buffer)
             try:
                 for value in task():
-                    reply("value", value)
-                reply("done")
+                    publish(value)
+                _reply("done")
             except MemoryError:
-                reply("full")
+                _reply("full")
             except Exception as error:
-                reply("error", error)
+                _reply("error", error)
     os._exit(0)

@@ -25,12 +25,15 @@ class CircuitBuilder:
     >>> builder.build().simulate("11")
     '01'
 
-    A reader sets `source`, and `line` as it goes, so that errors say where they are.
+    A reader sets `source`, and `line` as it goes, so that errors say where they are. Gates
+    added while `block` is set belong to that block.
     """
 
     def __init__(self, name: str = "circuit", source: str | None = None) -> None:
         self.name, self.source = name, source
         self.line: int | None = None
+        self.block: str | None = None
+        self._blocks: dict[str, list[str]] = {}
         self._inputs: list[str] = []
         self._outputs: list[tuple[str, int | None]] = []
         self._gates: dict[str, Gate] = {}
@@ -77,6 +80,8 @@ class CircuitBuilder:
         elif len(cell.pins) != len(inputs) or not set(cell.function.variables) <= set(cell.pins):
             self.fail(f"the pins of gate {name!r} do not match its inputs and its function")
         self._gates[self._drive(name)] = Gate(name, kind, inputs, cell)
+        if self.block:
+            self._blocks.setdefault(self.block, []).append(name)
         return name
 
     def define(self, name: str, function: Expr, reserved: Collection[str] = ()) -> str:
@@ -103,7 +108,10 @@ class CircuitBuilder:
             last = max((line or 0 for line in self._driven.values()), default=0)
             self.fail("the circuit has no outputs", last)
         outputs = tuple(net for net, _ in self._outputs)
-        return Circuit(self.name, tuple(self._inputs), outputs, gates, tuple(self._flip_flops))
+        blocks = {block: tuple(names) for block, names in self._blocks.items()}
+        return Circuit(
+            self.name, tuple(self._inputs), outputs, gates, tuple(self._flip_flops), blocks
+        )
 
     def _sorted_gates(self) -> dict[str, Gate]:
         """Each gate after those it reads, and otherwise in the order given."""

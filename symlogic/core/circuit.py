@@ -2,16 +2,42 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import overload
+from typing import NamedTuple, overload
 
 from symlogic.core.errors import InputError, unknown_name
 from symlogic.core.expr import Expr, var
 from symlogic.core.flat import Flat, flatten
 from symlogic.core.gate import FlipFlop, Gate
+from symlogic.core.rates import Blocks, Rate, Rates, block_of_gates, gate_rates
 from symlogic.core.view import counted
+
+
+class Port(NamedTuple):
+    """A port of a Verilog module, with its nets from the leftmost bit on. A clock is None."""
+
+    name: str
+    direction: str
+    range: tuple[int, int] | None
+    bits: tuple[str | None, ...]
+
+
+class Probe(NamedTuple):
+    """A flip-flop in Verilog names: the nets to force, each inverted or not, and its next state."""
+
+    forced: tuple[tuple[str, bool], ...]
+    next_state: Expr
+
+
+class Interface(NamedTuple):
+    """What a test bench must know about the Verilog module that a circuit was read from."""
+
+    module: str
+    ports: tuple[Port, ...]
+    probes: tuple[Probe, ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,7 +46,8 @@ class Circuit:
 
     Flip-flops are cut, as in full scan: their states follow the declared inputs in `inputs`, and
     their next states follow the declared outputs in `outputs`. A word is a string of 0 and 1 in
-    the order of `inputs`. `gates` is in topological order.
+    the order of `inputs`. `gates` is in topological order. `blocks` has the gates of each
+    instance of a hierarchical netlist.
     """
 
     name: str
@@ -28,6 +55,8 @@ class Circuit:
     primary_outputs: tuple[str, ...]
     gates: Mapping[str, Gate]
     flip_flops: tuple[FlipFlop, ...] = ()
+    blocks: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
+    _interface: Interface | None = field(default=None, compare=False)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -40,6 +69,20 @@ class Circuit:
     @cached_property
     def _flat(self) -> Flat:
         return flatten(self.inputs, self.gates, self.outputs)
+
+    @cached_property
+    def _gate_kinds(self) -> dict[str, str]:
+        return {name: gate.kind for name, gate in self.gates.items()}
+
+    @cached_property
+    def _gate_nets(self) -> list[int]:
+        return [self._flat.nets[name] for name in self.gates]
+
+    def _rates(
+        self, rates: Rates, blocks: Blocks | None, most: float = math.inf
+    ) -> dict[str, Rate]:
+        owner = block_of_gates(self._gate_kinds, self.blocks if blocks is None else blocks)
+        return gate_rates(self._gate_kinds, rates, owner, most)
 
     def _net(self, name: str) -> int:
         if name not in self._flat.nets:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 from weakref import WeakValueDictionary
 
-from symlogic.core.errors import InputError
+from symlogic.core.errors import InputError, LimitReached
 from symlogic_solvers.graph import BitVectors, Graph, Logic, Signal, fold
 
 Value = TypeVar("Value")
@@ -18,6 +18,7 @@ KEYWORDS = frozenset({"and", "or", "not", "xor", "nand", "nor", "xnor", "true", 
 
 _interned: WeakValueDictionary[tuple[object, ...], Expr] = WeakValueDictionary()
 _interning = threading.Lock()
+_MOST_LITERALS = 5_000_000
 _BINDING = {"or": 1, "xor": 2, "and": 3, "not": 4, "var": 5}
 
 
@@ -126,8 +127,18 @@ class Expr:
             raise InputError(f"no value for {', '.join(missing)}")
         return bool(in_logic(self, BitVectors(), {k: int(bool(v)) for k, v in values.items()}))
 
-    def __repr__(self) -> str:
+    def literal_count(self) -> int:
+        """The number of variable occurrences when shared parts are written out each time."""
+        return self.fold(lambda _, sizes: sum(sizes) or 1)
+
+    def written_out(self) -> str:
+        """The text that `parse` reads back."""
         return self._render(_quoted, "~{}", {"and": " ", "or": " | ", "xor": " ^ "})
+
+    def __repr__(self) -> str:
+        if self.literal_count() > _MOST_LITERALS:
+            return f"<a formula of {len(self.variables)} variables, too long to write out>"
+        return self.written_out()
 
     def to_latex(self) -> str:
         joints = {"and": r" \, ", "or": r" \lor ", "xor": r" \oplus "}
@@ -137,6 +148,9 @@ class Expr:
         return f"${self.to_latex()}$"
 
     def _render(self, name: Callable[[str], str], negation: str, joints: Mapping[str, str]) -> str:
+        if self.literal_count() > _MOST_LITERALS:
+            raise LimitReached(f"written out, the formula has over {_MOST_LITERALS:,} literals")
+
         def visit(node: Expr, parts: list[str]) -> str:
             if not parts:
                 return name(node.name) if node.operator == "var" else "01"[node is TRUE]
@@ -244,7 +258,7 @@ def _coerce(value: Expr | int) -> Expr:
 def _quoted(name: str) -> str:
     """A name as `parse` reads it back: in quotes if it could be taken for a product."""
     plain = re.fullmatch(r"[A-Za-z]\d*(\[\d+\])*|[A-Za-z]?[a-z]{2,}\d*(\[\d+\])*", name)
-    plain = plain or re.fullmatch(r"[A-Za-z]\w+_\w+", name, re.ASCII)
+    plain = plain or re.fullmatch(r"[A-Za-z](\w+_\w+|_[A-Za-z]\w*)", name, re.ASCII)
     return name if plain and name.lower() not in KEYWORDS else '"' + name.replace('"', '""') + '"'
 
 

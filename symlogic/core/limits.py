@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from symlogic.core.errors import InputError
-from symlogic_solvers.budget import DEFAULT_MEMORY_MB, Budget
+from symlogic.core.errors import InputError, LimitReached
+from symlogic_solvers.budget import DEFAULT_MEMORY_MB, Budget, BudgetSpent
 from symlogic_solvers.queries import MOST_EXHAUSTIVE_INPUTS
 
 Engine = Literal["auto", "bdd", "sat", "simulation"]
@@ -46,3 +48,17 @@ def start_budget(
 def can_try_every_word(inputs: int, gates: int, effort: float = 1.0) -> bool:
     """Whether exhaustive simulation takes only seconds. By size alone, so that runs repeat."""
     return inputs <= MOST_EXHAUSTIVE_INPUTS and (gates + 16) * 2.0**inputs <= 2.0**35 * effort
+
+
+@contextlib.contextmanager
+def all_or_nothing(what: str) -> Iterator[None]:
+    """For a step that has no weaker answer: a spent budget becomes `LimitReached`."""
+    try:
+        yield
+    except BudgetSpent:
+        raise LimitReached(f"time or memory ran out while {what}") from None
+
+
+def slice_of(budget: Budget, share: float) -> float:
+    """A time limit for one of several analyses: a share of what is left, and never zero."""
+    return max(budget.remaining() * share, 1e-3)

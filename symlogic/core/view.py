@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,13 +15,22 @@ _WIDTH = 100
 def show(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
-    if isinstance(value, Fraction) and value.denominator > 10**9:
+    if isinstance(value, Fraction) and value.denominator > 1024:
         return f"{float(value):.6g}"
     return str(value)
 
 
+def span(low: object, high: object) -> str:
+    return show(low) if low == high else f"{show(low)} to {show(high)}"
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that only the whole reads as 100%."""
+    return f"{math.floor(share * 10_000 + 1e-9) / 100:g}%"
 
 
 def abridged(items: Sequence[object], most: int = 12) -> str:
@@ -35,10 +45,11 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
     shown: int = 10
+    length: int = 0  #: the number of rows that exist, if `rows` has only the first
 
     def _cells(self, every_row: bool) -> tuple[list[list[str]], str]:
         rows = self.rows if every_row else self.rows[: self.shown]
-        rest = len(self.rows) - len(rows)
+        rest = max(self.length, len(self.rows)) - len(rows)
         return [[show(cell) for cell in row] for row in rows], f"... {rest:,} more" if rest else ""
 
     def text(self, every_row: bool = False) -> list[str]:

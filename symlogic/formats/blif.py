@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from symlogic.core.builder import CircuitBuilder
 from symlogic.core.circuit import Circuit
 from symlogic.core.expr import Expr
 from symlogic.core.gate import PRIMITIVES, Gate
+from symlogic.formats.cells import Library, add_cell, yosys_cell
 from symlogic.formats.covers import add_cover
 from symlogic.formats.files import MOST_GATES, Source
 from symlogic.formats.names import fresh_name, legal_names, with_primitives
@@ -72,16 +73,18 @@ def _models(source: Source) -> dict[str, list[_Statement]]:
     return models
 
 
-def read_blif(source: Source) -> Circuit:
+def read_blif(source: Source, library: Library | None = None) -> Circuit:
     """The first model, with its subcircuits flattened. External don't-cares are ignored."""
     models = _models(source)
     top = next(iter(models))
     builder = CircuitBuilder(top.removesuffix(".blif"), source.name)
     pending: list[tuple[tuple[str, ...], str, dict[str, str]]] = [((top,), "", {})]
     expanded = 0
+    taken = {word for body in models.values() for statement in body for word in statement.words}
+    clocks: set[str] = set()
     while pending:
         path, prefix, ports = pending.pop()
-        body = models[path[-1]]
+        body, builder.block = models[path[-1]], prefix.removesuffix(".")
         expanded += len(body) + 1
         if expanded > MOST_GATES:
             builder.fail(f"the hierarchy expands to more than {MOST_GATES:,} gates")
@@ -99,6 +102,9 @@ def read_blif(source: Source) -> Circuit:
             elif keyword == ".conn" and len(nets) == 2:
                 builder.gate(nets[1], "BUF", nets[:1])
             elif keyword == ".latch" and 2 <= len(nets) <= 5:
+                if len(nets) > 3 and statement.words[2] in ("ah", "al", "as"):
+                    builder.fail(f"{nets[1]!r} is a level-sensitive latch, not a flip-flop")
+                clocks.update(nets[3:4])
                 initial = statement.words[-1] if len(nets) % 2 else ""
                 builder.flip_flop(nets[1], nets[0], {"0": 0, "1": 1}.get(initial))
             elif keyword == ".subckt" and nets and statement.words[0] in models:
@@ -108,14 +114,54 @@ def read_blif(source: Source) -> Circuit:
                 inner = _bind(builder, models[model], links)
                 inner = {port: ports.get(net, prefix + net) for port, net in inner.items()}
                 pending.append(((*path, model), f"{prefix}{model}_{number}.", inner))
-            elif keyword in (".subckt", ".gate", ".mlatch") and nets:
-                builder.fail(
-                    f"cell {statement.words[0]!r} is not defined in this file; in Yosys, run "
-                    "'flatten; techmap; dffunmap' before write_blif"
+            elif keyword in (".subckt", ".gate") and nets:
+                kind, *links = statement.words
+                if not (cell := (library or {}).get(kind) or yosys_cell(kind)):
+                    builder.fail(
+                        f"cell {kind!r} is not defined; give its library with --liberty LIB, or in "
+                        "Yosys run 'synth -flatten; dffunmap' before write_blif"
+                    )
+                pins = {
+                    pin: ports.get(net, prefix + net)
+                    for pin, _, net in (link.partition("=") for link in links)
+                }
+                clocks.update(pins[pin] for pin in cell.clocks if pin in pins)
+                add_cell(
+                    builder,
+                    cell,
+                    f"{prefix}{kind}_{number}",
+                    pins,
+                    lambda name: fresh_name(name, taken),
                 )
             elif keyword not in _IGNORED:
                 builder.fail(f"unsupported or incomplete statement {keyword!r}")
-    return builder.build()
+    return _without_clocks(builder.build(), clocks)
+
+
+def _without_clocks(circuit: Circuit, clocks: set[str]) -> Circuit:
+    """Drop each input that only clocks flip-flops, and Yosys's unused copies of it."""
+    if not clocks:
+        return circuit
+    data = set(circuit.outputs)
+    for gate in reversed(list(circuit.gates.values())):
+        if gate.name in data or len(gate.inputs) > 1:
+            data.update(gate.inputs)
+        elif gate.name in clocks:
+            clocks.update(gate.inputs)
+    gone = (clocks & set(circuit.primary_inputs)) - data
+    for gate in circuit.gates.values():
+        if gone.intersection(gate.inputs):
+            gone.add(gate.name)
+    return replace(
+        circuit,
+        primary_inputs=tuple(net for net in circuit.primary_inputs if net not in gone),
+        gates={name: gate for name, gate in circuit.gates.items() if name not in gone},
+        blocks={
+            b: kept
+            for b, gates in circuit.blocks.items()
+            if (kept := tuple(g for g in gates if g not in gone))
+        },
+    )
 
 
 def _bind(builder: CircuitBuilder, model: list[_Statement], links: list[str]) -> dict[str, str]:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from symlogic.core.circuit import Circuit
+from symlogic.core.defects import Defect, injection, read_defect
 from symlogic.core.expr import Expr, expr_graph
-from symlogic.core.faults import Fault, FaultSites
+from symlogic.core.faults import FaultSites
 from symlogic.formats.expression import as_expr
 from symlogic_solvers.cnf import formula
 from symlogic_solvers.differences import in_graph, tell_apart
 from symlogic_solvers.graph import Graph
 
 
-def to_dimacs(subject: Circuit | Expr | str, fault: Fault | str | None = None) -> str:
+def to_dimacs(subject: Circuit | Expr | str, fault: Defect | str | None = None) -> str:
     """A CNF whose first variables are the inputs, in order, named in its comments.
 
     For an expression, its solutions make the expression true. For a circuit and a fault they are
@@ -26,14 +27,20 @@ def to_dimacs(subject: Circuit | Expr | str, fault: Fault | str | None = None) -
         return _write(graph, literal, function.variables, "the expression is true")
     netlist = subject._flat.netlist
     if fault is not None:
-        graph, circuit = in_graph(netlist)
-        line, value = divmod(FaultSites(subject).code(fault), 2)
-        literal = tell_apart(circuit, graph, {}, {line: value})
-        return _write(graph, literal, subject.inputs, f"the word detects {fault} in {subject.name}")
+        return fault_formula(FaultSites(subject), fault, {})
     graph, circuit = in_graph(netlist, spare_variables=netlist.outputs)
     ports = zip(circuit.outputs(), graph.variables[netlist.inputs :])
     literal = graph.all_of(graph.differ(value, port) ^ 1 for value, port in ports)
     return _write(graph, literal, subject.inputs + subject.outputs, f"a state of {subject.name}")
+
+
+def fault_formula(sites: FaultSites, fault: Defect | str, held: Mapping[str, int]) -> str:
+    graph, nets = in_graph(sites.netlist)
+    circuit = sites.circuit
+    exposed = tell_apart(nets, graph, {}, injection(sites, read_defect(sites, fault)).forced(nets))
+    allowed = graph.cube("".join(str(held.get(name, "-")) for name in circuit.inputs))
+    meaning = f"the word detects {fault} in {circuit.name}"
+    return _write(graph, graph.both(exposed, allowed), circuit.inputs, meaning)
 
 
 def _write(graph: Graph, literal: int, names: Sequence[str], meaning: str) -> str:

@@ -14,7 +14,7 @@ from symlogic.core.interop import circuit_of, from_pyeda, from_sympy
 from symlogic.formats.files import Source
 from symlogic.formats.notation import Token, tokenize
 
-_BINDING = {
+BINDING = {
     "(": 0,
     "iff": 1,
     "implies": 2,
@@ -44,7 +44,7 @@ def parse(text: str, names: Collection[str] = ()) -> Expr:
     return function
 
 
-def parse_tokens(tokens: Sequence[Token]) -> Expr:
+def parse_tokens(tokens: Sequence[Token], strength: Mapping[str, int] = BINDING) -> Expr:
     values: list[Expr] = []
     operators: list[Token] = []
 
@@ -57,8 +57,8 @@ def parse_tokens(tokens: Sequence[Token]) -> Expr:
         values[-count:] = [_apply(kind, values[-count:])]
 
     def push(operator: Token) -> None:
-        binding, chains = _BINDING[operator.kind], ("and", "or", "xor", "implies")
-        while operators and _BINDING[operators[-1].kind] >= binding:
+        binding, chains = strength[operator.kind], ("and", "or", "xor", "implies")
+        while operators and strength[operators[-1].kind] >= binding:
             if operators[-1].kind == operator.kind in chains:
                 break
             reduce()
@@ -104,7 +104,7 @@ def _apply(kind: str, operands: list[Expr]) -> Expr:
         case "not":
             return ~operands[0]
         case "and" | "or" | "xor":
-            return combine(kind, operands)  # type: ignore[arg-type]
+            return combine(kind, operands)
         case "implies":
             return ~operands[0] | operands[1]
     return ~_apply({"nand": "and", "nor": "or", "iff": "xor"}[kind], operands)

@@ -5,16 +5,20 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import json
 import os
 import re
 import secrets
 import sys
+import tomllib
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from symlogic.core.errors import InputError
+from symlogic.core.result import SCHEMA
 
 PathLike = str | os.PathLike[str]
 
@@ -70,6 +74,34 @@ class Source:
             raise self.error("the file is empty" + " but for comments" * bool(self.text.strip()), 1)
         return kept
 
+    def json(self) -> Any:
+        """The content as JSON of a schema that this release knows."""
+        try:
+            data = json.loads(self.text)
+        except json.JSONDecodeError as error:
+            raise self.error(f"this is not valid JSON: {error.msg}", error.lineno) from error
+        except (RecursionError, ValueError) as error:
+            raise self.error("the JSON is nested too deeply or has too long a number", 1) from error
+        if isinstance(data, dict) and data.get("schema", SCHEMA) != SCHEMA:
+            raise self.error(f"schema {data['schema']!r} is not known to this release", 1)
+        return data
+
+    def toml(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+            line = int(place[1]) if place else self.text.count("\n") + 1
+            cause = str(error).replace(place[0], "") if place else error
+            raise self.error(f"this is not valid TOML: {cause}", line) from error
+        except (RecursionError, ValueError) as error:
+            raise self.error("the TOML is nested too deeply or has too long a number", 1) from error
+
+    def line_of(self, name: str) -> int | None:
+        """The first line on which a name stands, for formats whose parser keeps no lines."""
+        found = re.search(rf"(?m)^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", self.text)
+        return self.text.count("\n", 0, found.start()) + 1 if found else None
+
     def require_unicode(self, code: str, line: int) -> None:
         if re.search("[\udc80-\udcff]", code):
             raise self.error("a name here is in an unknown code page; save the file as UTF-8", line)
@@ -109,6 +141,13 @@ def check_writable(path: PathLike) -> None:
         raise InputError("cannot write the file: it is a folder", str(target))
     if not target.exists() and not os.access(target.resolve().parent, os.W_OK):
         raise InputError("cannot write the file: its folder is missing or read-only", str(target))
+
+
+def make_folder(path: PathLike) -> None:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", os.fspath(path)) from error
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -15,33 +15,67 @@ from symlogic.formats.blif import read_blif, write_blif
 from symlogic.formats.dimacs import to_dimacs
 from symlogic.formats.expression import read_equations
 from symlogic.formats.files import PathLike, Source, format_suffix, read_source, write_text
+from symlogic.formats.liberty import read_liberty
+from symlogic.formats.pla import read_pla, write_pla
+from symlogic.formats.verilog.reader import read_verilog
+from symlogic.formats.verilog.writer import write_verilog
 
 _READERS: dict[str, Callable[[Source], Circuit]] = {
     "bench": read_bench,
     "blif": read_blif,
     "aiger": read_aiger,
+    "verilog": read_verilog,
+    "pla": read_pla,
     "expr": read_equations,
 }
 _WRITERS: dict[str, Callable[[Circuit], str]] = {
     "bench": write_bench,
     "blif": write_blif,
+    "verilog": write_verilog,
+    "pla": write_pla,
     "dimacs": to_dimacs,
 }
 _SUFFIXES = {"aig": "aiger", "aag": "aiger", "cnf": "dimacs", "eblif": "blif"}
+_SUFFIXES |= dict.fromkeys(["v", "sv", "vg"], "verilog")
 _SIGNS = {
+    "verilog": r"(?m)^[ \t]*endmodule\b|;\s*endmodule\b|^[ \t]*module\s+\S+\s*[(#;]",
+    "pla": r"(?im)^[ \t]*\.i[ \t]+\d",
     "blif": r"(?im)^[ \t]*\.(model|inputs|names)\b",
     "bench": r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\(",
 }
 
 
-def load(path: PathLike, format: str | None = None) -> Circuit:
-    """Read a circuit. The format comes from the extension, or else from the content."""
-    return read_circuit(read_source(path), format)
+def load(
+    path: PathLike,
+    format: str | None = None,
+    *,
+    liberty: PathLike | None = None,
+    top: str | None = None,
+) -> Circuit:
+    """Read a circuit. The format comes from the extension, or else from the content.
+
+    `liberty` is the cell library of a mapped netlist, and `top` the top module of a Verilog file.
+    """
+    return read_circuit(read_source(path), format, liberty, top)
 
 
-def loads(text: str, format: str | None = None, name: str = "circuit") -> Circuit:
+def loads(
+    text: str,
+    format: str | None = None,
+    name: str = "circuit",
+    *,
+    liberty: PathLike | None = None,
+    top: str | None = None,
+) -> Circuit:
     """Read a circuit from a string."""
-    return read_circuit(Source(name, text.encode()), format)
+    return read_circuit(Source(name, text.encode()), format, liberty, top)
+
+
+def names_a_file(text: str) -> bool:
+    """Whether a command's argument is meant as a file, and not as an expression."""
+    suffix = format_suffix(text)
+    known = _SUFFIXES.get(suffix, suffix) in _READERS or suffix == "txt"
+    return text == "-" or known or "/" in text or os.path.isfile(text)  # noqa: PTH113
 
 
 def example(name: str) -> Circuit:
@@ -53,14 +87,22 @@ def example(name: str) -> Circuit:
     return read_bench(Source(circuits[name], files[circuits[name]].read_bytes()))
 
 
-def read_circuit(source: Source, format: str | None = None) -> Circuit:
+def read_circuit(
+    source: Source,
+    format: str | None = None,
+    liberty: PathLike | None = None,
+    top: str | None = None,
+) -> Circuit:
     chosen = (format or source.suffix).lower()
     chosen = _SUFFIXES.get(chosen, chosen)
     if chosen not in _READERS:
         if format:
             raise InputError(f"cannot read the format {format!r}; known are {', '.join(_READERS)}")
         chosen = _recognise(source)
-    return _READERS[chosen](source)
+    if chosen not in ("verilog", "blif"):
+        return _READERS[chosen](source)
+    library = None if liberty is None else read_liberty(read_source(liberty))
+    return read_blif(source, library) if chosen == "blif" else read_verilog(source, library, top)
 
 
 def _recognise(source: Source) -> str:
@@ -75,20 +117,20 @@ def _recognise(source: Source) -> str:
     raise source.error(f"this is none of the formats {', '.join(_READERS)}", line)
 
 
-def writer_for(path: PathLike, format: str | None = None) -> Callable[[Circuit], str]:
+def written_format(path: PathLike, format: str | None = None) -> str:
     chosen = (format or format_suffix(path)).lower()
     chosen = _SUFFIXES.get(chosen, chosen)
     if chosen not in _WRITERS:
         cause = f"cannot write the format {chosen!r}; known are {', '.join(_WRITERS)}"
         raise InputError(cause, os.fspath(path))
-    return _WRITERS[chosen]
+    return chosen
 
 
 def dumps(circuit: Circuit, format: str = "bench") -> str:
     """A circuit as text."""
-    return writer_for("", format)(circuit)
+    return _WRITERS[written_format("", format)](circuit)
 
 
 def save(circuit: Circuit, path: PathLike, format: str | None = None) -> None:
     """Write a circuit, whole or not at all, in the format that the extension names."""
-    write_text(path, writer_for(path, format)(circuit))
+    write_text(path, dumps(circuit, written_format(path, format)))

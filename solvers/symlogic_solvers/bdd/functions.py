@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
+from symlogic_solvers.bdd.circuits import probability
 from symlogic_solvers.bdd.managers import Function, Manager, export, new_manager
 from symlogic_solvers.bdd.orders import graph_order
 from symlogic_solvers.diagram import Diagram
@@ -35,3 +37,19 @@ def diagram(
 ) -> Diagram:
     manager = new_manager(package, order or graph_order(graph, [literal]), memory_mb)
     return export(manager, graph.evaluate(manager, manager.variables, [literal])[0])
+
+
+def outcome_probabilities(
+    graph: Graph, literals: Sequence[int], ones: Sequence[Any], package: str, memory_mb: int
+) -> dict[str, Any]:
+    """The probability of each string of values that the literals can take."""
+    manager = new_manager(package, graph_order(graph, literals), memory_mb)
+    cases = {"": manager.true}
+    for function in graph.evaluate(manager, manager.variables, literals):
+        cases = {
+            outcome + bit: part
+            for outcome, words in cases.items()
+            for bit, literal in (("0", manager.negate(function)), ("1", function))
+            if (part := manager.both(words, literal)) != manager.false
+        }
+    return {outcome: probability(manager, words, ones) for outcome, words in cases.items()}

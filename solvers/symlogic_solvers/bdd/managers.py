@@ -6,16 +6,16 @@ import importlib.machinery
 import importlib.util
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
+from symlogic_solvers.bdd.table import NodeTable, read_dddmp, scratch_file
 from symlogic_solvers.diagram import Diagram
-from symlogic_solvers.graph import Logic
+from symlogic_solvers.graph import Logic, fold
 
 Function = Any
 
-# Counts are floats, so they overflow with more variables than this.
-_COUNTABLE_VARIABLES = 1000
+_NODES_PER_MB = 20_000
 
 
 class Manager(Logic[Function], Protocol):
@@ -24,27 +24,42 @@ class Manager(Logic[Function], Protocol):
     def split(self, function: Function) -> tuple[int, Function, Function]:
         """The top variable of a function that is not constant, and its low and high cofactors."""
 
-    def density(self, function: Function) -> float:
-        """The share of all words that satisfy a function, to double precision."""
+    def and_exists(self, left: Function, right: Function, variables: Iterable[int]) -> Function:
+        """The product of two functions, with some variables quantified away."""
+
+    def count(self, function: Function) -> int:
+        """The number of satisfying words."""
 
     def size(self, function: Function) -> int: ...
 
+    def table(self, function: Function) -> NodeTable: ...
 
-class Cudd:
+    def sift(self) -> list[int]:
+        """Improve the variable order if the package can, and return it, top first."""
+
+    def collect(self) -> None:
+        """Free the nodes that no function uses."""
+
+
+class _Operators:
+    negate = staticmethod(operator.invert)
+    both = staticmethod(operator.and_)
+    either = staticmethod(operator.or_)
+
+
+class Cudd(_Operators):
     """CUDD, which improves the variable order by sifting as the diagrams grow."""
-
-    negate, both, either = map(staticmethod, (operator.invert, operator.and_, operator.or_))
 
     def __init__(self, order: Sequence[int], memory_mb: int) -> None:
         from dd import cudd
 
-        self.native = cudd.BDD(
-            memory_estimate=min(memory_mb, 1024) << 20, initial_cache_size=1 << 14
-        )
+        estimate = max(64, min(memory_mb, 1024)) << 20
+        self.native = cudd.BDD(memory_estimate=estimate, initial_cache_size=1 << 14)
         self.native.configure(reordering=True, max_growth=1.1)
         self.native.declare(*map(str, order))
         self.variables = [self.native.var(str(variable)) for variable in range(len(order))]
         self.true, self.false = self.native.true, self.native.false
+        self._package = cudd
 
     def differ(self, left: Function, right: Function) -> Function:
         return self.native.apply("xor", left, right)
@@ -54,27 +69,40 @@ class Cudd:
             return int(function.var), ~function.low, ~function.high
         return int(function.var), function.low, function.high
 
-    def density(self, function: Function) -> float:
-        support = len(function.support)
-        if support > _COUNTABLE_VARIABLES:
-            return _walked_density(self, function)
-        return float(self.native.count(function, support) / 2.0**support)
+    def and_exists(self, left: Function, right: Function, variables: Iterable[int]) -> Function:
+        return self._package.and_exists(left, right, list(map(str, variables)))
+
+    def count(self, function: Function) -> int:
+        return self.table(function).word_count()  # CUDD's own is a float
 
     def size(self, function: Function) -> int:
         return int(function.dag_size)
 
+    def table(self, function: Function) -> NodeTable:
+        with scratch_file() as path:
+            self.native.dump(path, [function], filetype="dddmp")
+            return read_dddmp(path, self._order())
 
-class Oxidd:
+    def _order(self) -> list[int]:
+        return [int(self.native.var_at_level(level)) for level in range(len(self.variables))]
+
+    def sift(self) -> list[int]:
+        self._package.reorder(self.native)
+        return self._order()
+
+    def collect(self) -> None:
+        """CUDD does this by itself."""
+
+
+class Oxidd(_Operators):
     """OxiDD, which runs everywhere and is quicker, but keeps the order it is given."""
 
-    negate, both, either, differ = map(
-        staticmethod, (operator.invert, operator.and_, operator.or_, operator.xor)
-    )
+    differ = staticmethod(operator.xor)
 
     def __init__(self, order: Sequence[int], memory_mb: int) -> None:
         from oxidd.bcdd import BCDDManager
 
-        self.native = BCDDManager(min(memory_mb << 15, 1 << 30), 1 << 20, 1)
+        self.native = BCDDManager(min(memory_mb * _NODES_PER_MB, 1 << 30), 1 << 20, 1)
         self.native.add_vars(len(order))
         self._order = list(order)
         levels = sorted(range(len(order)), key=self._order.__getitem__)
@@ -85,11 +113,28 @@ class Oxidd:
         high, low = function.cofactors()
         return self._order[function.node_var()], low, high
 
-    def density(self, function: Function) -> float:
-        return float(function.sat_count(len(self._order)) / (1 << len(self._order)))
+    def and_exists(self, left: Function, right: Function, variables: Iterable[int]) -> Function:
+        from oxidd.util import BooleanOperator
+
+        cube = fold(operator.and_, (self.variables[k] for k in variables), self.true)
+        return left.apply_exists(BooleanOperator.AND, right, cube)
+
+    def count(self, function: Function) -> int:
+        return int(function.sat_count(len(self._order)))
 
     def size(self, function: Function) -> int:
         return int(function.node_count())
+
+    def table(self, function: Function) -> NodeTable:
+        with scratch_file() as path:
+            self.native.export_dddmp(path, [function], ascii=True)
+            return read_dddmp(path, self._order)
+
+    def sift(self) -> list[int]:
+        return self._order
+
+    def collect(self) -> None:
+        self.native.gc()
 
 
 def default_package() -> str:
@@ -104,7 +149,7 @@ def default_package() -> str:
 
 def new_manager(package: str, order: Sequence[int], memory_mb: int) -> Manager:
     """A manager whose variables start in the given order, top first."""
-    return (Cudd if package == "cudd" else Oxidd)(order, memory_mb)  # type: ignore[return-value]
+    return (Cudd if package == "cudd" else Oxidd)(order, memory_mb)
 
 
 def export(manager: Manager, function: Function) -> Diagram:
@@ -120,7 +165,3 @@ def export(manager: Manager, function: Function) -> Diagram:
             stack += ((top, parts), (parts[1], None), (parts[2], None))
     diagram.root = index[function]
     return diagram
-
-
-def _walked_density(manager: Any, function: Function) -> float:
-    return export(manager, function).count() / (1 << len(manager.variables))  # type: ignore[no-any-return]

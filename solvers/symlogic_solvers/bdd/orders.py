@@ -21,7 +21,7 @@ def depth_first(operands: Sequence[Sequence[int]], inputs: int, roots: Iterable[
             seen.add(net)
             if net < inputs:
                 order.append(net)
-            stack += sorted(reversed(operands[net]), key=depth.__getitem__)
+            stack += sorted(operands[net], key=depth.__getitem__, reverse=True)[::-1]
     return order
 
 

@@ -95,6 +95,23 @@ def assign(solver: Solver, literal: int, reason: int, second_reason: int) -> Non
     state.trail += 1
 
 
+@inline
+def _follow_phases(nodes: Array, gate: int) -> int:
+    node = nodes[gate]
+    left = nodes[node.left >> 1].phase ^ node.left
+    right = nodes[node.right >> 1].phase ^ node.right
+    return int((left & right if node.kind == AND_NODE else left ^ right) & 1)
+
+
+@routine
+def guide(solver: Solver, word: Array) -> None:
+    """Keep the search near a word, or with an empty one let it go the cheapest way."""
+    nodes, state = solver.nodes, solver.registers[0]
+    state.follow_phases = len(word)
+    for index in range(1, state.nodes if len(word) else 0):
+        nodes[index].phase = word[index - 1] if index <= len(word) else _follow_phases(nodes, index)
+
+
 @routine
 def add_node(solver: Solver, kind: int, left: int, right: int) -> int:
     nodes, state = solver.nodes, solver.registers[0]
@@ -102,13 +119,14 @@ def add_node(solver: Solver, kind: int, left: int, right: int) -> int:
     state.nodes += 1
     node = nodes[index]
     node.kind, node.left, node.right = kind, left, right
-    node.value, node.phase, node.activity = UNKNOWN, UNKNOWN, 0
+    node.value, node.phase, node.activity = UNKNOWN, FALSE, 0
     node.first_reader = node.watch_false = node.watch_true = node.heap_index = NONE
     node.cost_false = node.cost_true = 1
     if kind != INPUT_NODE:
         node.next_left, nodes[left >> 1].first_reader = nodes[left >> 1].first_reader, 2 * index
         node.next_right = nodes[right >> 1].first_reader
         nodes[right >> 1].first_reader = 2 * index + 1
+        node.phase = _follow_phases(nodes, index)
         left_1, left_0 = cost_of(nodes, left), cost_of(nodes, left ^ 1)
         right_1, right_0 = cost_of(nodes, right), cost_of(nodes, right ^ 1)
         if kind == AND_NODE:
@@ -133,7 +151,7 @@ def both(solver: Solver, left: int, right: int) -> int:
     low, high = min(left, right), max(left, right)
     if low == FALSE or low == high ^ 1:
         return FALSE
-    if low == TRUE or low == high:
+    if low in (TRUE, high):
         return high
     return add_node(solver, AND_NODE, left, right)
 

@@ -16,7 +16,7 @@ from symlogic_solvers.simulation.propagation import (
     pin_passes,
     want,
 )
-from symlogic_solvers.simulation.words import LANES, Words, lane_table
+from symlogic_solvers.simulation.words import LANES, Listed, Words, lane_table, unpack
 
 UNDETECTED = np.iinfo(np.int64).max
 
@@ -122,3 +122,8 @@ def detection_table(netlist: Netlist, words: Words, faults: Array, budget: Budge
     if len(table) * LANES < words.count:
         raise BudgetSpent
     return table
+
+
+def detection_matrix(netlist: Netlist, bits: Array, faults: Array, budget: Budget) -> Array:
+    """Which word detects which fault, as a (word, fault) matrix of booleans."""
+    return unpack(detection_table(netlist, Listed(bits), faults, budget))[: len(bits)].view(bool)

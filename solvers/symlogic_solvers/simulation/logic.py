@@ -62,7 +62,7 @@ def first_words(netlist: Netlist, words: Words, budget: Budget) -> list[str | No
 
     def task(chunk: Chunk) -> tuple[int, dict[int, int]]:
         values = simulate_chunk(netlist, chunk) & chunk.live[:, None]
-        hit = values.any(axis=2)
+        hit = np.asarray(values.any(axis=2))
         firsts = {}
         for output in np.flatnonzero(hit.any(axis=0)).tolist():
             block = int(hit[:, output].argmax())

@@ -70,6 +70,11 @@ class Words(Protocol):
     def blocks(self, start: int, stop: int) -> Array: ...
 
 
+def all_bits(words: Words) -> Array:
+    """A short sequence of words as a (word, position) matrix."""
+    return unpack(words.blocks(0, -(-words.count // LANES)))[: words.count]
+
+
 def word_at(words: Words, index: int) -> str:
     block, lane = divmod(index, LANES)
     return to_words(lane_bits(words.blocks(block, block + 1)[0], lane)[None])[0]

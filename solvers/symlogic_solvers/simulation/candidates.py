@@ -1,0 +1,101 @@
+"""Choosing the best test among one block of candidate words."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.jit import kernel
+from symlogic_solvers.netlist import Array, Netlist
+from symlogic_solvers.simulation.chunks import Chunk
+from symlogic_solvers.simulation.faults import tabulate_faults
+from symlogic_solvers.simulation.lanes import load
+from symlogic_solvers.simulation.propagation import workspace
+from symlogic_solvers.simulation.upsets import add_lanes
+from symlogic_solvers.simulation.words import (
+    LANES,
+    ONES,
+    lane_bits,
+    lane_table,
+    live_lanes,
+    random_lanes,
+    unpack,
+)
+
+_CALL_WORK = 15_000
+
+
+@kernel
+def _score(detections: Array, weights: Array, sums: Array) -> None:
+    for k in range(len(weights)):
+        weight, bit = weights[k], 0
+        while weight:
+            if weight & 1:
+                add_lanes(sums, bit, load(detections, k))
+            weight >>= 1
+            bit += 1
+
+
+def copies(word: Array) -> Array:
+    """A block with one word in every lane."""
+    block = lane_table(len(word))
+    block[word == 1] = ONES
+    return block
+
+
+def fills(cube: Array, random: np.random.Generator) -> Array:
+    """A block of random words from a cube, in which any value but 0 and 1 is free."""
+    block = copies(cube)
+    free = np.flatnonzero(cube > 1)
+    block[free] = random_lanes(random, len(free))
+    return block
+
+
+def mutations(word: Array, free: Array, random: np.random.Generator, most: int = 4) -> Array:
+    """A block of words that differ from one in up to `most` of the positions `free`."""
+    block = copies(word)
+    for flips in range(most if len(free) else 0):
+        lanes = np.flatnonzero(np.arange(LANES) % most >= flips)
+        bits = np.uint64(1) << (lanes % 64).astype(np.uint64)
+        np.bitwise_xor.at(block, (random.choice(free, len(lanes)), lanes // 64), bits)
+    return block
+
+
+def lane_sums(planes: Array) -> Array:
+    """A bit-sliced counter of (bit, limb) as one number for each lane."""
+    return unpack(planes[None]).astype(np.int64) @ (1 << np.arange(len(planes)))
+
+
+class Audition:
+    """Fault-simulates a block of candidates, and scores each by the faults that it detects."""
+
+    def __init__(self, netlist: Netlist, most_faults: int, budget: Budget) -> None:
+        self.netlist, self.budget = netlist, budget
+        self._space = workspace(netlist)
+        self._table = lane_table(1, most_faults)
+        self._last = self._table[0]
+        self._lanes = LANES
+        self.work = 0
+
+    def simulate(self, block: Array, faults: Array, lanes: int = LANES) -> None:
+        """Try some faults on the first lanes of a block. Raises `BudgetSpent`."""
+        chunk = Chunk(0, lanes, block[None], live_lanes(lanes), self._space)
+        tabulate_faults(self.netlist, chunk, faults, self._table, self.budget.stop)
+        if self.budget.stop[0]:
+            raise BudgetSpent
+        self._last, self._lanes = self._table[0, : len(faults)], lanes
+        self.work += _CALL_WORK + 2 * self.netlist.size + 3 * len(faults)
+
+    def scores(self, weights: Array) -> Array:
+        """For each lane, the total weight of the faults that it detects."""
+        sums = lane_table(int(weights.sum()).bit_length() + 1)
+        _score(self._last, weights, sums)
+        return lane_sums(sums)[: self._lanes]
+
+    def detections(self) -> Array:
+        """For each fault, the number of lanes that detect it."""
+        return np.asarray(np.bitwise_count(self._last).sum(axis=1, dtype=np.int64))
+
+    def detected(self, lane: int) -> Array:
+        """For each fault, whether one lane detects it."""
+        return lane_bits(self._last, lane).view(bool)

@@ -1,0 +1,76 @@
+"""Which pairs of outputs one upset corrupts together, on simulated words."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symlogic_solvers.jit import kernel
+from symlogic_solvers.netlist import Array, Netlist
+from symlogic_solvers.simulation.chunks import Chunk
+from symlogic_solvers.simulation.lanes import any_lane, load, lowest_bit, store
+from symlogic_solvers.simulation.propagation import (
+    evaluate,
+    restore,
+    schedule_readers,
+    simulate_block,
+    take_next,
+)
+from symlogic_solvers.simulation.words import LANES
+
+NO_WITNESS = -1
+
+
+class Witnesses(NamedTuple):
+    """For outputs ``i < j``, a net and the number of a word on which its upset corrupts both."""
+
+    nets: Array
+    words: Array
+
+    @classmethod
+    def none(cls, outputs: int) -> Witnesses:
+        shape = (outputs, outputs)
+        return cls(np.full(shape, NO_WITNESS, np.int32), np.zeros(shape, np.int64))
+
+
+@kernel
+def find_pairs(netlist: Netlist, chunk: Chunk, nets: Array, found: Witnesses, stop: Array) -> None:
+    """Flip each net on each word, and give a witness to every pair that has none yet."""
+    space = chunk.space
+    good, bad, errors, corrupted = space.good, space.bad, space.seen, space.meeting
+    for block in range(len(chunk.blocks)):
+        simulate_block(netlist, good, chunk.blocks[block])
+        for net in range(netlist.size):
+            store(bad, net, load(good, net))
+        for net in nets:
+            if stop[0]:
+                return
+            store(bad, net, load(good, net) ^ load(chunk.live, block))
+            space.changed[0] = gate = net
+            changes, count = 1, 0
+            waiting = schedule_readers(netlist, space.agenda, net)
+            while waiting:
+                gate = take_next(space.agenda, gate)
+                waiting -= 1
+                value = evaluate(netlist, bad, gate)
+                if not any_lane(value ^ load(good, gate)):
+                    continue
+                if gate >= netlist.first_sink:
+                    store(errors, count, value ^ load(good, gate))
+                    corrupted[count] = gate - netlist.first_sink
+                    count += 1
+                else:
+                    store(bad, gate, value)
+                    space.changed[changes] = gate
+                    changes += 1
+                    waiting += schedule_readers(netlist, space.agenda, gate)
+            restore(space, changes)
+            for a in range(count):
+                for b in range(a + 1, count):
+                    i, j = corrupted[a], corrupted[b]
+                    if found.nets[i, j] == NO_WITNESS:
+                        together = load(errors, a) & load(errors, b)
+                        if any_lane(together):
+                            found.nets[i, j] = net
+                            found.words[i, j] = chunk.first + block * LANES + lowest_bit(together)

@@ -1,0 +1,1 @@
+"""Derivatives, equivalence, orthogonal forms and polynomials."""

@@ -1,0 +1,198 @@
+"""Whether two circuits or expressions compute the same function."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.expr import Expr, natural_order
+from symlogic.core.interop import circuit_of
+from symlogic.core.limits import LONG_LIMIT, Engine, Resources, start_budget
+from symlogic.core.result import Evidence, Result, insist
+from symlogic.core.view import Table, View, abridged
+from symlogic.formats.expression import as_expr
+from symlogic.formats.names import fresh_name
+from symlogic_solvers.differences import Differences
+from symlogic_solvers.graph import Graph
+from symlogic_solvers.injection import on_words
+from symlogic_solvers.queries import engine_used, satisfy, second_engine
+from symlogic_solvers.simulation.words import to_bits
+
+Match = Literal["auto", "name", "position"]
+
+_SAMPLED_WORDS = 1 << 14
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Equivalence(Result):
+    """True in a test if the two are proved equal. `equivalent` is None if the time ran out.
+
+    `counterexample` is a word in the order of `inputs`, and `differences` has each output that it
+    shows up, with the value on either side.
+    """
+
+    names: tuple[str, str]
+    equivalent: bool | None
+    inputs: tuple[str, ...]
+    counterexample: str | None
+    differences: tuple[tuple[str, int, int], ...]
+    undecided: tuple[str, ...]
+    matched: str
+
+    def __bool__(self) -> bool:
+        if self.equivalent is None:
+            raise LimitReached("the time ran out before equivalence was decided")
+        return self.equivalent
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "equivalent": self.equivalent,
+            "inputs": list(self.inputs),
+            "counterexample": self.counterexample,
+            "differing_outputs": [name for name, _, _ in self.differences],
+            "undecided_outputs": list(self.undecided),
+            "matched": self.matched,
+        }
+
+    def _view(self) -> View:
+        verdict = {True: "are equivalent", False: "differ", None: "may or may not be equivalent"}
+        facts = [("matched", self.matched)]
+        if self.counterexample is not None:
+            facts += [("counterexample", self.counterexample), ("inputs", abridged(self.inputs))]
+        if self.equivalent is None:
+            facts.append(("undecided", abridged(self.undecided)))
+        table = Table(["output", *self.names], self.differences)
+        return View(f"{' and '.join(self.names)} {verdict[self.equivalent]}", facts, [table])
+
+
+class Alignment(NamedTuple):
+    """How the second circuit's ports line up with the first's."""
+
+    inputs: tuple[str, ...]  #: the first's, then any that only the second has
+    places: list[int]  #: where each input of the second is among those
+    outputs: list[tuple[int, int]]
+    note: str
+
+
+def align(first: Circuit, second: Circuit, match: Match) -> Alignment:
+    if match not in ("auto", "name", "position"):
+        raise InputError(f"ports are matched by auto, name or position, not {match!r}")
+    notes: dict[str, list[str]] = {}
+
+    def pair_up(kind: str, ours: Sequence[str], theirs: Sequence[str], loose: bool) -> list[int]:
+        """For each of their names, its place among ours, or -1."""
+        mine, other = set(ours), set(theirs)
+        overlap = (
+            loose
+            and (mine <= other or other <= mine or len(ours) != len(theirs))
+            and bool(mine & other or not mine or not other)
+        )
+        by_name = match != "position" and (mine == other or overlap or (loose and match == "name"))
+        if not by_name and (match == "name" or len(ours) != len(theirs)):
+            odd = natural_order(mine ^ other) if match != "position" else ()
+            raise InputError(
+                f"the {kind} do not match: {first.name} has {len(ours)} and {second.name} has "
+                f"{len(theirs)}" + (f"; only one has {abridged(odd, 6)}" if odd else "")
+            )
+        if ours or theirs:
+            notes.setdefault("name" if by_name else "position", []).append(kind)
+        place = {name: k for k, name in enumerate(ours)}
+        return [place.get(name, -1) for name in theirs] if by_name else list(range(len(theirs)))
+
+    outputs = pair_up("outputs", first.primary_outputs, second.primary_outputs, False)
+    places = pair_up("inputs", first.primary_inputs, second.primary_inputs, True)
+    states = [[flop.state for flop in side.flip_flops] for side in (first, second)]
+    flops = pair_up("flip-flops", states[0], states[1], False)
+    inputs, taken = list(first.inputs), set(first.inputs)
+    for k, name in enumerate(second.primary_inputs):
+        if places[k] < 0:
+            places[k] = len(inputs)
+            inputs.append(fresh_name(name, taken))
+    places += [len(first.primary_inputs) + k for k in flops]
+    outputs += [len(first.primary_outputs) + k for k in flops]
+    note = "; ".join(f"{', '.join(sorted(kinds))} by {how}" for how, kinds in notes.items())
+    return Alignment(tuple(inputs), places, [(k, j) for j, k in enumerate(outputs)], note)
+
+
+def _as_circuits(first: Circuit | Expr | str, second: Circuit | Expr | str) -> list[Circuit]:
+    known = {name for side in (first, second) if isinstance(side, Circuit) for name in side.inputs}
+    sides = [s if isinstance(s, Circuit) else as_expr(s, known) for s in (first, second)]
+    names = natural_order([*known, *(v for s in sides if isinstance(s, Expr) for v in s.variables)])
+    output = fresh_name("F", set(names))
+    return [
+        side if isinstance(side, Circuit) else circuit_of({output: side}, names, label)
+        for side, label in zip(sides, ("the first", "the second"))
+    ]
+
+
+def equivalence(
+    first: Circuit | Expr | str,
+    second: Circuit | Expr | str,
+    *,
+    match: Match = "auto",
+    engine: Engine = "auto",
+    time_limit: float = LONG_LIMIT,
+    seed: int = 0,
+    cross_check: bool = False,
+    resources: Resources | None = None,
+) -> Equivalence:
+    """Prove two functions equal, or find a word on which they differ.
+
+    Inputs, outputs and flip-flops are each matched by name where their names agree, and otherwise
+    by position. Flip-flops are cut, so two encodings of one state machine count as different.
+
+    >>> bool(equivalence("a | b c", "(a | b)(a | c)"))
+    True
+    >>> equivalence("a | b", "a ^ b").counterexample
+    '11'
+    """
+    budget = start_budget(time_limit, resources, engine, seed)
+    one, other = _as_circuits(first, second)
+    inputs, places, pairs, note = align(one, other, match)
+    graph = Graph(len(inputs))
+    variables = graph.variables
+    left = Differences(one._flat.netlist, graph, variables[: len(one.inputs)]).outputs()
+    right = Differences(other._flat.netlist, graph, [variables[k] for k in places]).outputs()
+    literals = [graph.differ(left[k], right[j]) for k, j in pairs]
+    used = engine_used(graph, literals, engine, "sat")
+    answers = satisfy(graph, literals, engine, budget.share(0.7 if cross_check else 1), first=True)
+    word = next((word for _, word in sorted(answers.items()) if word is not None), None)
+
+    def responses(bits: Any) -> list[tuple[str, int, int]]:
+        ours = on_words(one._flat.netlist, bits[:, : len(one.inputs)]).outputs()
+        theirs = on_words(other._flat.netlist, bits[:, places]).outputs()
+        return [(one.outputs[k], ours[k], theirs[j]) for k, j in pairs if ours[k] != theirs[j]]
+
+    differences, checks = [], []
+    decided = word is not None or len(answers) == len(literals)
+    if word is not None:
+        differences = responses(to_bits([word], len(word)))
+        insist(differences, "the counterexample fails its replay")
+        checks.append("counterexample replayed in simulation")
+    elif cross_check and decided:
+        sample = np.random.default_rng(seed).integers(0, 2, (_SAMPLED_WORDS, len(inputs)), np.uint8)
+        checker = second_engine(graph, literals, used)
+        again = satisfy(graph, literals, checker, budget.share(at_most=30))
+        agreed = not responses(sample) and all(found is None for found in again.values())
+        insist(agreed, f"equivalence by {used} and by {checker}")
+        whole = len(again) == len(literals)
+        checks.append(
+            f"confirmed by {checker}" if whole else f"agree on {len(sample):,} random words"
+        )
+    return Equivalence(
+        evidence=Evidence("proved" if decided else "bounded", used, tuple(checks)),
+        names=(one.name, other.name + " (second)" * (one.name == other.name)),
+        equivalent=word is None if decided else None,
+        inputs=inputs,
+        counterexample=word,
+        differences=tuple(differences),
+        undecided=()
+        if decided
+        else tuple(one.outputs[k] for n, (k, _) in enumerate(pairs) if n not in answers),
+        matched=note,
+    )

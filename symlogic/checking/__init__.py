@@ -1,0 +1,1 @@
+"""Independent outputs and self-checking circuits."""

@@ -1,0 +1,161 @@
+"""Deciding every pair of outputs: by structure, then by simulation, then by proof."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symlogic.core.progress import Progress
+from symlogic.core.result import insist
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.differences import in_graph
+from symlogic_solvers.injection import vector_bits
+from symlogic_solvers.netlist import Array, Netlist
+from symlogic_solvers.queries import satisfy
+from symlogic_solvers.search.cubes import DETECTED, FREE, HARD, OPEN
+from symlogic_solvers.search.pairs import PairSearch
+from symlogic_solvers.simulation.chunks import Chunk
+from symlogic_solvers.simulation.pairs import NO_WITNESS, Witnesses, find_pairs
+from symlogic_solvers.simulation.propagation import workspace
+from symlogic_solvers.simulation.words import (
+    LANES,
+    Listed,
+    Words,
+    live_lanes,
+    to_bits,
+    uniform_sample,
+)
+
+_RANDOM_BLOCKS = 8
+_CUBES_AT_ONCE = 16
+_BATCH_NODES = 50_000
+
+#: A net and the (count, 2) array of output pairs still to be decided for it.
+Doubt = tuple[int, Array]
+
+
+def shared_nets(netlist: Netlist, upsettable: Sequence[int], outputs: Array) -> dict[int, Array]:
+    """The nets worth trying, each with the outputs that it reaches: the generalised graph.
+
+    A net whose errors must all pass one later upsettable net can do nothing that that net cannot.
+    What remains are the outputs of the maximal single-output subcircuits.
+    """
+    readers, can_flip = netlist.readers(), set(upsettable)
+    reach, covered = [0] * netlist.size, [False] * netlist.size
+    for output in outputs.tolist():
+        reach[netlist.first_sink + output] = 1 << output
+    for net in reversed(range(netlist.first_sink)):
+        for reader in readers[net]:
+            reach[net] |= reach[reader]
+        if len(onward := set(readers[net])) == 1:
+            covered[net] = any(reader in can_flip or covered[reader] for reader in onward)
+    chosen = [net for net in upsettable if not covered[net] and reach[net].bit_count() > 1]
+    return {
+        n: np.flatnonzero(vector_bits([reach[n]], netlist.outputs)) for n in sorted(chosen)[::-1]
+    }
+
+
+class Dependence:
+    """`found` has a witness for each dependent pair so far; `doubts` what is not yet refuted."""
+
+    def __init__(
+        self, netlist: Netlist, reach: dict[int, Array], seed: int, budget: Budget
+    ) -> None:
+        self.netlist, self.reach, self.seed, self.budget = netlist, reach, seed, budget
+        self.found = Witnesses.none(netlist.outputs)
+        self.doubts: dict[int, Array | None] = dict.fromkeys(reach)
+        self._sources: list[tuple[int, Words]] = []
+        self._count = 0
+        self._space = workspace(netlist)
+        self._progress = Progress()
+
+    def witness(self, first: int, second: int) -> tuple[int, Words, int]:
+        """The net, and the sequence and place of the word."""
+        number = int(self.found.words[first, second])
+        start, words = next(source for source in reversed(self._sources) if source[0] <= number)
+        return int(self.found.nets[first, second]), words, number - start
+
+    def pairs(self, net: int) -> Array:
+        """The pairs that this net may yet show to be dependent."""
+        if (pairs := self.doubts[net]) is not None:
+            return np.asarray(pairs[self.found.nets[pairs[:, 0], pairs[:, 1]] == NO_WITNESS])
+        reached = self.reach[net]
+        unknown = np.triu(self.found.nets[np.ix_(reached, reached)] == NO_WITNESS, 1)
+        return reached[np.argwhere(unknown)]
+
+    def simulate(self, words: Words, nets: Sequence[int]) -> bool:
+        """Flip the nets on some words. False if the budget ended it."""
+        self._sources.append((self._count, words))
+        step = max(1, min(256, (1 << 22) // (self.netlist.size * max(1, len(nets)) ** 0.5)))
+        total, chosen = -(-words.count // LANES), np.array(nets, np.int64)
+        for start in range(0, total, int(step)):
+            blocks = words.blocks(start, min(total, start + int(step)))
+            count = min(words.count - start * LANES, len(blocks) * LANES)
+            chunk = Chunk(
+                self._count + start * LANES, count, blocks, live_lanes(count), self._space
+            )
+            find_pairs(self.netlist, chunk, chosen, self.found, self.budget.stop)
+            if self.budget.stop[0]:
+                break
+        self._count += total * LANES
+        return not self.budget.stop[0]
+
+    def screen(self) -> None:
+        blocks = max(1, min(_RANDOM_BLOCKS, (1 << 18) // self.netlist.size))
+        self.simulate(
+            uniform_sample(self.netlist.inputs, blocks * LANES, self.seed), list(self.doubts)
+        )
+
+    def search(self) -> None:
+        """Put each (net, pair) to the circuit solver. What it finds hard stays in doubt."""
+        solver, random = PairSearch(self.netlist, self.budget), np.random.default_rng(self.seed)
+        for net in list(self.doubts):
+            hard = [np.zeros((0, 2), np.int64)]
+            while len(pairs := self.pairs(net)):
+                verdicts, cubes = solver.try_pairs(net, pairs, _CUBES_AT_ONCE)
+                if len(cubes):
+                    bits = np.resize(cubes, (min(LANES, 8 * len(cubes)), cubes.shape[1]))
+                    bits = np.where(bits == FREE, random.integers(0, 2, bits.shape, np.uint8), bits)
+                    self._confirm(bits, net, pairs[verdicts == DETECTED])
+                if self.budget.stop[0]:
+                    self.doubts[net] = np.concatenate([pairs, *hard])
+                    return
+                hard.append(pairs[verdicts == HARD])
+                self.doubts[net] = pairs[verdicts == OPEN]
+            self._leave(net, np.concatenate(hard))
+
+    def prove(self, engine: str) -> None:
+        """Put what is left to a general engine, some nets at a time."""
+        waiting = list(self.doubts)[::-1]
+        while waiting and not self.budget.spent():
+            graph, circuit = in_graph(self.netlist)
+            batch: list[Doubt] = []
+            literals = []
+            while waiting and len(graph.nodes) < _BATCH_NODES:
+                batch.append((waiting[-1], self.pairs(waiting.pop())))
+                net, pairs = batch[-1]
+                errors = circuit.output_changes([net]) if len(pairs) else {}
+                literals += [
+                    graph.both(errors.get(i, 0), errors.get(j, 0)) for i, j in pairs.tolist()
+                ]
+            answers, start = satisfy(graph, literals, engine, self.budget), 0
+            for net, pairs in batch:
+                own = [answers.get(start + k, "?") for k in range(len(pairs))]
+                start += len(pairs)
+                shown = [k for k, word in enumerate(own) if word not in (None, "?")]
+                if shown:
+                    bits = to_bits([own[k] or "" for k in shown], self.netlist.inputs)
+                    self._confirm(bits, net, pairs[shown])
+                self._leave(net, pairs[[word is not None for word in own]])
+
+    def _confirm(self, bits: Array, net: int, pairs: Array) -> None:
+        if self.simulate(Listed(bits), [net]):
+            seen = self.found.nets[pairs[:, 0], pairs[:, 1]] != NO_WITNESS
+            insist(seen.all(), "a witness of dependence fails its replay")
+
+    def _leave(self, net: int, pairs: Array) -> None:
+        self.doubts[net] = pairs
+        if not len(self.pairs(net)):
+            del self.doubts[net]
+        self._progress("%d shared nets left to decide", len(self.doubts))

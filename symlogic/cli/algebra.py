@@ -1,0 +1,114 @@
+"""Commands on Boolean functions."""
+
+from __future__ import annotations
+
+import symlogic as sl
+from symlogic.cli.options import (
+    Args,
+    Commands,
+    Parser,
+    Reply,
+    add_netlist,
+    extend,
+    limits,
+    netlist_or_expression,
+    reply,
+)
+from symlogic.core.errors import InputError
+
+_SUBJECT = "a netlist or an expression"
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add(
+        "equiv", _equiv, "prove two circuits or expressions equal, or show a difference", 600
+    )
+    parser.add_argument("first", metavar="A", help=_SUBJECT)
+    parser.add_argument("second", metavar="B", help=_SUBJECT)
+    add_matching(parser)
+    add_netlist(parser, None)
+
+    parser = commands.add(
+        "derivative", _derivative, "a Boolean derivative, or all tests of one fault", 60
+    )
+    parser.add_argument("file", metavar="FILE", help=_SUBJECT)
+    parser.add_argument(
+        "by",
+        metavar="NET",
+        nargs="*",
+        help="a net or a branch n->g; a,b flips both together; several repeat the derivative",
+    )
+    parser.add_argument("--fault", help="list all tests of a fault such as n/0 or n->g/1")
+    parser.add_argument("--stuck-at", choices=["0", "1"], help="the same as --fault NET/value")
+    parser.add_argument("--of", metavar="OUTPUT", help="one output; default the OR over all")
+    _add_steps(parser)
+    add_netlist(parser, None)
+
+    parser = commands.add(
+        "orthogonalize", _orthogonalize, "write a function as a sum of disjoint products", 60
+    )
+    parser.add_argument("file", metavar="EXPR", help="an expression, or a file with one output")
+    parser.add_argument("--method", choices=["paths", "stepwise", "minterms"], default="paths")
+    parser.add_argument("--of", metavar="OUTPUT", help="which output or net of a netlist")
+    parser.add_argument("--polynomial", action="store_true", help="add the arithmetic form")
+    _add_steps(parser)
+    add_netlist(parser, None)
+
+
+def add_matching(parser: Parser) -> None:
+    parser.add_argument(
+        "--match",
+        choices=["auto", "name", "position"],
+        default="auto",
+        help="how ports correspond; auto goes by name where the names agree",
+    )
+
+
+def _add_steps(parser: Parser) -> None:
+    parser.add_argument(
+        "--steps", nargs="?", const="text", choices=["text", "latex"], help="print the derivation"
+    )
+
+
+def _with_steps(args: Args, result: sl.DisjointSum) -> Reply:
+    if not args.steps:
+        return reply(result)
+    text = result.steps.to_latex() if args.steps == "latex" else repr(result.steps)
+    return Reply(lambda: result.to_dict() | {"steps": text}, lambda _: text)
+
+
+def _equiv(args: Args) -> Reply:
+    first, second = (netlist_or_expression(args, text) for text in (args.first, args.second))
+    result = sl.equivalence(first, second, match=args.match, **limits(args))
+    return reply(result, result.equivalent)
+
+
+def _derivative(args: Args) -> Reply:
+    subject, options = netlist_or_expression(args, args.file), limits(args, "seed")
+    if bool(args.by) == bool(args.fault) or (args.stuck_at and len(args.by) != 1):
+        raise InputError("give the nets to differentiate by, or one fault")
+    nets = subject._flat.nets if isinstance(subject, sl.Circuit) else subject.variables
+    fault = f"{args.by[0]}/{args.stuck_at}" if args.stuck_at else args.fault
+    if len(args.by) == 1 and args.by[0] not in nets and args.by[0].endswith(("/0", "/1")):
+        fault = args.by[0]
+    if fault and args.of:
+        raise InputError("a fault's tests are for all outputs: leave out --of")
+    if fault:
+        return _with_steps(args, sl.all_tests(subject, fault, **options))
+    groups = [[text] if text in nets else text.split(",") for text in args.by]
+    return _with_steps(args, sl.derivative(subject, *groups, output=args.of, **options))
+
+
+def _orthogonalize(args: Args) -> Reply:
+    function = netlist_or_expression(args, args.file)
+    if isinstance(function, sl.Circuit):
+        if args.of is None and len(function.outputs) > 1:
+            raise InputError(
+                f"choose one of the {len(function.outputs)} outputs with --of", args.file
+            )
+        function = function.expression(args.of or function.outputs[0])
+    form = _with_steps(args, sl.orthogonalize(function, args.method, **limits(args, "seed")))
+    if not args.polynomial:
+        return form
+    text = str(sl.polynomial(function))
+    return extend(form, f"P(F) = {text}", polynomial=text)

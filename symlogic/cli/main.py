@@ -1,0 +1,101 @@
+"""The entry point: dispatch, printing, exit codes and Ctrl-C."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from symlogic.cli import algebra, circuits, testing, upsets
+from symlogic.cli.options import BAD_INPUT, FALSE, INTERRUPTED, UNDECIDED, Commands, Reply
+from symlogic.core.errors import CrossCheckError, InputError, SymlogicError
+
+_GROUPS = (circuits, testing, upsets, algebra)
+_GRACE_SECONDS = 1.6
+_EXIT_CODES = """\
+exit codes: 0 done; 1 the claim or check is false; 2 bad input or usage;
+3 time or memory ran out with no answer; 130 interrupted"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
+        from importlib.metadata import version
+
+        print("symlogic", version("symlogic"))
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="symlogic",
+        description="Exact analysis of logic circuits. Every answer is proved, or says it is not.",
+        epilog=_EXIT_CODES,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = Commands(parser)
+    for group in _GROUPS:
+        group.register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    args = build_parser().parse_args(arguments)
+    log, handler = logging.getLogger("symlogic"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.ERROR if args.quiet else logging.INFO)
+    try:
+        reply: Reply = args.handler(args)
+        if args.json:
+            print(json.dumps(reply.data(), allow_nan=False))
+        elif text := reply.text(args.full):
+            print(text.removesuffix("\n"))
+        return reply.code
+    except SymlogicError as error:
+        print(f"symlogic: {error}", file=sys.stderr)
+        if isinstance(error, InputError):
+            return BAD_INPUT
+        return FALSE if isinstance(error, CrossCheckError) else UNDECIDED
+    except MemoryError:
+        print("symlogic: out of memory", file=sys.stderr)
+        return UNDECIDED
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def run() -> None:
+    """The console script. Ctrl-C ends every budget, so the best result so far is printed."""
+    pressed = threading.Event()
+
+    def abandon() -> None:
+        os.write(2, b"symlogic: interrupted before there was a result\n")
+        os._exit(INTERRUPTED)
+
+    def interrupt(*_: object) -> None:
+        budgets = sys.modules.get("symlogic_solvers.budget")
+        if pressed.is_set() or not hasattr(budgets, "interrupted"):
+            abandon()
+        pressed.set()
+        budgets.interrupted.set()  # type: ignore[union-attr]
+        threading.Timer(_GRACE_SECONDS, abandon).start()
+
+    signal.signal(signal.SIGINT, interrupt)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        code = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        code = 0
+    sys.stderr.flush()
+    # The workers die with this process, and tearing down numba would only add a wait.
+    os._exit(INTERRUPTED if pressed.is_set() else code)

@@ -1,0 +1,119 @@
+"""What the commands share: their common options, and the form of their replies."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import symlogic as sl
+from symlogic.core.errors import InputError
+
+if TYPE_CHECKING:
+    from symlogic.core.result import Shown
+
+Args = argparse.Namespace
+Parser = argparse.ArgumentParser
+
+DONE, FALSE, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+
+_LONG_RUN = ("engine", "time_limit", "seed", "cross_check")
+
+
+class Reply(NamedTuple):
+    """The JSON object and the page of a command, each made only if it is printed."""
+
+    data: Callable[[], dict[str, Any]]
+    text: Callable[[bool], str]
+    code: int = DONE
+
+
+def reply(result: Shown, holds: bool | None = True, **parts: Shown | None) -> Reply:
+    """A result, with further results under their own keys."""
+    extra = {key: part for key, part in parts.items() if part is not None}
+    return Reply(
+        lambda: result.to_dict() | {key: part.to_dict() for key, part in extra.items()},
+        lambda full: "\n\n".join(part.to_text(full) for part in [result, *extra.values()]),
+        {True: DONE, False: FALSE, None: UNDECIDED}[holds],
+    )
+
+
+def plain_reply(text: str, /, **data: Any) -> Reply:
+    from symlogic.core.result import SCHEMA
+
+    return Reply(lambda: {"schema": SCHEMA, **data}, lambda _: text)
+
+
+def extend(first: Reply, text: str, /, **data: Any) -> Reply:
+    return Reply(
+        lambda: first.data() | data, lambda full: f"{first.text(full)}\n\n{text}", first.code
+    )
+
+
+class Commands:
+    def __init__(self, parser: Parser) -> None:
+        self._commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(
+        self, name: str, handler: Callable[[Args], Reply], summary: str, seconds: int | None = None
+    ) -> Parser:
+        """A command. One that can run long has `seconds`, its default time limit."""
+        parser = self._commands.add_parser(
+            name, help=summary, description=summary.capitalize() + "."
+        )
+        parser.set_defaults(handler=handler)
+        add = parser.add_argument_group("output").add_argument
+        add("--json", action="store_true", help="print one JSON object")
+        add("--full", action="store_true", help="print every row of each table")
+        add("--quiet", "-q", action="store_true", help="no progress or notes on standard error")
+        if seconds:
+            add = parser.add_argument_group("engines and limits").add_argument
+            add("--time-limit", type=float, metavar="SECONDS", help=f"default {seconds}")
+            add("--memory", type=int, metavar="MB", help="for each native solver; default 4096")
+            add("--jobs", type=int, metavar="N", help="cores to use; default all")
+            add("--seed", type=int, default=0, metavar="N")
+            add("--engine", choices=["auto", "bdd", "sat", "simulation"], default="auto")
+            add("--cross-check", action="store_true", help="recompute by another engine")
+        return parser
+
+
+def limits(args: Args, *without: str) -> dict[str, Any]:
+    """The options of a long run as keyword arguments, less those a function does not take."""
+    memory = {} if args.memory is None else {"memory_mb": args.memory}
+    given = {key: getattr(args, key) for key in _LONG_RUN if getattr(args, key) is not None}
+    given["resources"] = sl.Resources(args.jobs, **memory)
+    return {key: value for key, value in given.items() if key not in without}
+
+
+def add_netlist(parser: Parser, name: str | None = "file") -> None:
+    if name:
+        parser.add_argument(name, metavar=name.upper(), help="a netlist, or - for standard input")
+    add = parser.add_argument_group("reading netlists").add_argument
+    add(
+        "--format", help="bench, blif, aiger, verilog, pla or expr; default by extension or content"
+    )
+    add("--liberty", metavar="LIB", help="the cell library of a mapped netlist")
+    add("--top", dest="module", metavar="MODULE", help="the top module of a Verilog file")
+
+
+def netlist(args: Args, path: str | None = None) -> sl.Circuit:
+    return sl.load(path or args.file, args.format, liberty=args.liberty, top=args.module)
+
+
+def netlist_or_expression(args: Args, text: str) -> sl.Circuit | sl.Expr:
+    """An argument is a file if there is one of that name, or if it looks like the name of one."""
+    from symlogic.formats.netlists import names_a_file
+
+    return netlist(args, text) if names_a_file(text) else sl.parse(text)
+
+
+def assignments(items: list[str] | None, what: str) -> dict[str, str]:
+    """From repeated or comma-separated ``name=value`` arguments."""
+    found = {}
+    for item in (part for text in items or [] for part in re.split(r",(?=[^,]*=)", text)):
+        name, _, value = item.rpartition("=")
+        if not name:
+            raise InputError(f"{what} takes NAME=VALUE, not {item!r}")
+        found[name.strip()] = value.strip()
+    return found

@@ -1,0 +1,127 @@
+"""Commands that make and grade tests."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import symlogic as sl
+from symlogic.cli.options import (
+    Args,
+    Commands,
+    Parser,
+    Reply,
+    add_netlist,
+    assignments,
+    limits,
+    netlist,
+    reply,
+)
+from symlogic.core.errors import InputError
+
+PATTERN_FORMATS = ["atalanta", "plain", "csv", "json", "stil", "testbench"]
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add(
+        "atpg", _atpg, "a small, complete test set, with redundant faults proved", 600
+    )
+    add_netlist(parser)
+    add = parser.add_argument
+    add(
+        "--effort",
+        choices=["fast", "normal", "best"],
+        default="normal",
+        help="best runs until it is proved minimum or the time is up",
+    )
+    add_pattern_output(parser)
+    add_faults(parser)
+    add("--top-up", metavar="PATTERNS", help="keep these words and add what they miss")
+    add("--hold", action="append", metavar="INPUT=BIT", help="tie inputs to constants")
+    add("--n-detect", type=int, default=1, metavar="N", help="distinct tests for each fault")
+    add("--dont-cares", action="store_true", help="mark the bits that do not matter")
+    add("--dimacs", metavar="FOLDER", help="write an unsatisfiable CNF for each redundant fault")
+
+    parser = commands.add("grade", _grade, "find which faults a pattern file detects", 600)
+    add_netlist(parser)
+    parser.add_argument(
+        "patterns", metavar="PATTERNS", help="Atalanta's format, 0/1 lines, CSV or JSON"
+    )
+    add_faults(parser)
+    parser.add_argument("--rates", metavar="FILE", help="rows 'fault, failure rate' to weigh by")
+
+
+def add_pattern_output(parser: Parser) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help=".test (Atalanta), .txt, .csv, .json, .stil or .v"
+    )
+    parser.add_argument(
+        "--to", choices=PATTERN_FORMATS, help="the format of OUT, if not by extension"
+    )
+
+
+def check_pattern_output(args: Args) -> None:
+    from pathlib import Path
+
+    from symlogic.formats.files import check_writable
+    from symlogic.formats.patterns import pattern_format
+
+    if args.output:
+        pattern_format(args.output, args.to)
+        check_writable(args.output)
+        if Path(args.output).resolve() == Path(args.file).resolve():
+            raise InputError("the tests would overwrite the netlist", args.output)
+
+
+def add_faults(parser: Parser) -> None:
+    parser.add_argument(
+        "--faults", metavar="FILE", help="a fault list, one a line; default all classes"
+    )
+    parser.add_argument(
+        "--fault", action="append", help="n/0, n->g/1, and(a,b), or(a,b), swap(a,b) or 'a/0 & b/1'"
+    )
+
+
+def chosen_faults(args: Args, circuit: sl.Circuit) -> list[Any] | None:
+    if not (args.faults or args.fault):
+        return None
+    return [*(sl.load_faults(args.faults, circuit) if args.faults else ()), *(args.fault or ())]
+
+
+def _atpg(args: Args) -> Reply:
+    circuit = netlist(args)
+    check_pattern_output(args)
+    held: dict[str, Any] = assignments(args.hold, "--hold")
+    result = sl.generate_tests(
+        circuit,
+        args.effort,
+        faults=chosen_faults(args, circuit),
+        start_with=sl.load_patterns(args.top_up, circuit) if args.top_up else (),
+        held={name: {"0": 0, "1": 1}.get(bit, bit) for name, bit in held.items()},
+        detections=args.n_detect,
+        dont_cares=args.dont_cares,
+        **limits(args),
+    )
+    if args.output:
+        result.save(args.output, args.to)
+    if args.dimacs:
+        result.save_redundancy_formulas(args.dimacs)
+    return reply(result)
+
+
+def _grade(args: Args) -> Reply:
+    from symlogic.formats.files import read_source
+    from symlogic.formats.parameters import blaming
+    from symlogic.formats.tables import read_named_numbers
+
+    circuit = netlist(args)
+    words, faults = sl.load_patterns(args.patterns, circuit), chosen_faults(args, circuit)
+    if args.engine not in ("auto", "simulation"):
+        raise InputError("grading is simulation: there is no other engine for it")
+    options = limits(args, "seed", "engine")
+    if not args.rates:
+        return reply(sl.grade(circuit, words, faults=faults, **options))
+    with blaming(source := read_source(args.rates)):
+        rates: dict[Any, float] = {
+            name: float(rate) for _, name, rate in read_named_numbers(source)
+        }
+        return reply(sl.grade(circuit, words, faults=faults, rates=rates, **options))

@@ -1,0 +1,56 @@
+"""How likely each input word is."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.numbers import Number, checked, common_type, is_symbolic, probability, total
+
+#: One probability of a 1 for all inputs, or one for each of some by name; the rest have 1/2.
+Probabilities = Number | Mapping[str, Number]
+#: Words with their weights, or a trace, in which each occurrence counts once.
+WordList = Mapping[str, Number] | Iterable[str]
+
+_SUM_TOLERANCE = 0.005
+
+
+def input_probabilities(circuit: Circuit, given: Probabilities) -> list[Number] | None:
+    """Each input's probability of being 1, or None for uniform words."""
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        return [probability(given, "the probability of an input")] * len(circuit.inputs)
+    known = set(circuit.inputs)
+    for name in given.keys() - known:
+        raise InputError(unknown_name("input", name, circuit.inputs))
+    return common_type(
+        probability(given.get(name, Fraction(1, 2)), f"the probability of input {name!r}")
+        for name in circuit.inputs
+    )
+
+
+class WeightedWords(NamedTuple):
+    words: list[str]
+    weights: list[Number]
+    total: Number
+
+
+def weighted_words(circuit: Circuit, given: WordList) -> WeightedWords:
+    """Weights are counts. If all are below 1 they are probabilities, and must sum to 1."""
+    listed = given if isinstance(given, Mapping) else Counter(circuit._check_words(given))
+    words = circuit._check_words(listed)
+    weights = common_type(checked(listed[word], f"the weight of word {word}") for word in words)
+    whole = total(weights)
+    if not any(map(is_symbolic, weights)):
+        if not whole:
+            raise InputError("the weights of the words add up to nothing")
+        if max(weights) < 1 and abs(whole - 1) > _SUM_TOLERANCE:
+            raise InputError(
+                f"the weights of the words are probabilities that sum to {float(whole):g}, not 1"
+            )
+    return WeightedWords(words, weights, whole)

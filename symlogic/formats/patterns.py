@@ -1,0 +1,214 @@
+"""Test patterns: Atalanta's format, plain lines, CSV and JSON; STIL and a testbench to write."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.result import SCHEMA
+from symlogic.core.view import abridged
+from symlogic.formats.files import PathLike, Source, format_suffix, read_source, write_text
+from symlogic.formats.stil import write_stil
+from symlogic.formats.tables import read_rows, write_rows
+from symlogic.formats.verilog.testbench import write_testbench
+from symlogic_solvers.ternary import cube_responses
+
+_FORMATS = ("atalanta", "plain", "csv", "json", "stil", "testbench")
+_SUFFIXES = {"test": "atalanta", "pat": "atalanta", "txt": "plain", "vec": "plain", "": "plain"}
+_SUFFIXES |= {"v": "testbench", "sv": "testbench"}
+_BITS = str.maketrans("xX", "--", " \t_")
+
+
+class Vector(NamedTuple):
+    """One line of a pattern file, in the circuit's order. A free or unknown bit is ``-``."""
+
+    line: int | None
+    word: str
+    response: str | None
+
+
+def load_patterns(path: PathLike, circuit: Circuit) -> list[str]:
+    """The words of a pattern file, with ``-`` for a don't-care bit.
+
+    Where the file names its columns they may come in any order.
+    """
+    return [vector.word for vector in read_vectors(read_source(path), circuit)]
+
+
+def read_vectors(source: Source, circuit: Circuit) -> list[Vector]:
+    text = source.text.lstrip()
+    if text.startswith(("{", "[")):
+        return _read_json(source, circuit)
+    if text.startswith("STIL"):
+        raise source.error("STIL is written but not read; save the tests as .test or .json", 1)
+    if text.startswith("*") or re.search(r"(?m)^[ \t]*\d+[ \t]*:[ \t]*[01xX]", text):
+        return _read_atalanta(source, circuit)
+    last = re.sub(r"(?m)#.*", "", text).strip().rpartition("\n")[2]
+    if source.suffix == "csv" or re.search("[,;]", last) or len(last.split()) > 2:
+        return _read_table(source, circuit)
+    columns = _Columns(source, circuit)
+    return [columns.vector(line, *code.split(None, 1)) for line, code in source.lines()]
+
+
+class _Columns:
+    """Where each of a circuit's inputs and outputs stands in a file."""
+
+    def __init__(self, source: Source, circuit: Circuit) -> None:
+        self.source, self.circuit = source, circuit
+        self.inputs: Sequence[int] = range(len(circuit.inputs))
+        self.outputs: Sequence[int | None] = range(len(circuit.outputs))
+        self.response_width = len(circuit.outputs)
+
+    def name(self, inputs: Sequence[str], outputs: Sequence[str], line: int | None) -> None:
+        circuit, place = self.circuit, {name: k for k, name in enumerate(inputs)}
+        for kind, given, known in (
+            ("input", inputs, circuit.inputs),
+            ("output", outputs, circuit.outputs),
+        ):
+            if strangers := set(given) - set(known):
+                raise self.source.error(unknown_name(kind, min(strangers), known), line)
+        if missing := [name for name in circuit.inputs if name not in place]:
+            raise self.source.error(f"no column for the inputs {abridged(missing)}", line)
+        if len(place) < len(inputs):
+            raise self.source.error("an input is named twice", line)
+        self.inputs = [place[name] for name in circuit.inputs]
+        if outputs:
+            places: dict[str, deque[int]] = defaultdict(deque)
+            for k, name in enumerate(outputs):
+                places[name].append(k)
+            self.outputs = [places[o].popleft() if places[o] else None for o in circuit.outputs]
+            self.response_width = len(outputs)
+
+    def vector(self, line: int | None, word: str, response: str = "") -> Vector:
+        word, response = word.translate(_BITS), response.translate(_BITS)
+        if len(word) < len(self.inputs) == len(word + response):  # a word written in groups
+            word, response = word + response, ""
+        if stray := (word + response).strip("01-"):
+            raise self.source.error(f"expected 0, 1 or x, found {stray[0]!r}", line)
+        if len(word) != len(self.inputs):
+            cause = (
+                f"the word has {len(word)} bits; {self.circuit.name} has {len(self.inputs)} inputs"
+            )
+            raise self.source.error(cause, line)
+        if response and len(response) != self.response_width:
+            cause = f"the response has {len(response)} bits, not {self.response_width}"
+            raise self.source.error(cause, line)
+        seen = (
+            "".join("-" if k is None else response[k] for k in self.outputs) if response else None
+        )
+        return Vector(line, "".join(word[k] for k in self.inputs), seen)
+
+
+def _read_atalanta(source: Source, circuit: Circuit) -> list[Vector]:
+    columns, vectors = _Columns(source, circuit), list[Vector]()
+    names: dict[str, list[str]] = {"inputs": [], "outputs": []}
+    section, header = None, None
+    for line, text in enumerate(map(str.strip, source.text.split("\n")), 1):
+        if text.startswith("*"):
+            if heading := re.fullmatch(r"(?i)\*\s*primary\s+(inputs|outputs)\s*:?", text):
+                section, header = heading[1].lower(), header or line
+        elif pattern := re.fullmatch(r"\d+\s*:\s*(\S+)(.*)", text.partition("#")[0]):
+            if header and not vectors:
+                columns.name(names["inputs"] or circuit.inputs, names["outputs"], header)
+            section = None
+            vectors.append(columns.vector(line, *pattern.groups()))
+        elif not text or text.startswith("#") or re.fullmatch(r"\S+\s+/[01]", text):
+            continue
+        elif section:
+            names[section] += text.split()
+        else:
+            raise source.error(f"expected 'number: bits', found {text[:60]!r}", line)
+    return vectors
+
+
+def _read_table(source: Source, circuit: Circuit) -> list[Vector]:
+    columns, rows = _Columns(source, circuit), read_rows(source)
+    header = rows[0].cells
+    is_input = [k < len(circuit.inputs) for k in range(len(header))]
+    if set(header) >= set(circuit.inputs) or "".join(header).translate(_BITS).strip("01-"):
+        first = {name: k for k, name in reversed(list(enumerate(header)))}
+        is_input = [name in circuit.inputs and first[name] == k for k, name in enumerate(header)]
+        if [name.lower() for name in header] in (["test"], ["word"], ["test", "response"]):
+            return [columns.vector(row.line, *row.cells[:2]) for row in rows[1:]]
+        strange = [name not in circuit.outputs for name in header]
+        inputs = [name for name, a, b in zip(header, is_input, strange) if a or b]
+        outputs = [name for name, a, b in zip(header, is_input, strange) if not (a or b)]
+        columns.name(inputs, outputs, rows.pop(0).line)
+    elif len(header) <= 2 and len(header[0]) > 1:
+        return [columns.vector(row.line, *row.cells[:2]) for row in rows]
+    vectors = []
+    for line, cells in rows:
+        if len(cells) != len(header) or any(len(cell) != 1 for cell in cells):
+            raise source.error(f"expected {len(header)} columns of one bit each", line)
+        parts = ("".join(c for c, i in zip(cells, is_input) if i == side) for side in (True, False))
+        vectors.append(columns.vector(line, *parts))
+    return vectors
+
+
+def _read_json(source: Source, circuit: Circuit) -> list[Vector]:
+    data = source.json()
+    data = {"tests": data} if isinstance(data, list) else data.get("atpg", data)
+
+    def strings(key: str) -> list[str]:
+        found = data.get(key, []) if isinstance(data, dict) and "tests" in data else None
+        if not isinstance(found, list) or not all(isinstance(item, str) for item in found):
+            raise source.error(f"expected the key {key!r} with a list of strings", 1)
+        return found
+
+    words, responses, columns = strings("tests"), strings("responses"), _Columns(source, circuit)
+    if responses and len(responses) != len(words):
+        raise source.error(f"{len(words)} tests have {len(responses)} responses", 1)
+    position = max(0, source.text.find('"inputs"'))
+    line = source.text.count("\n", 0, position) + 1
+    columns.name(strings("inputs") or circuit.inputs, strings("outputs") if responses else [], line)
+    vectors, position, line = [], 0, 1
+    for word, response in zip(words, responses or [""] * len(words)):
+        found = max(position, source.text.find(json.dumps(word), position))
+        line, position = line + source.text.count("\n", position, found), found
+        vectors.append(columns.vector(line, word, response))
+    return vectors
+
+
+def pattern_format(path: PathLike, format: str | None = None) -> str:
+    chosen = (format or format_suffix(path)).lower()
+    chosen = _SUFFIXES.get(chosen, chosen)
+    if chosen not in _FORMATS:
+        known = ".test (Atalanta), .txt, .csv, .json, .stil or .v (a testbench)"
+        raise InputError(f"cannot write patterns as {chosen!r}; use {known}", os.fspath(path))
+    return chosen
+
+
+def dump_patterns(circuit: Circuit, words: Iterable[str], format: str) -> str:
+    cubes = [word.translate(_BITS) for word in circuit._check_words(words, "01-xX")]
+    if format == "plain":
+        return "".join(cube.replace("-", "x") + "\n" for cube in cubes)
+    responses = cube_responses(circuit._flat.netlist, cubes)
+    if format in ("stil", "testbench"):
+        return (write_stil if format == "stil" else write_testbench)(circuit, cubes, responses)
+    if format == "json":
+        ports = {"inputs": circuit.inputs, "outputs": circuit.outputs}
+        return json.dumps(
+            {"schema": SCHEMA, **ports, "tests": cubes, "responses": responses}, indent=1
+        )
+    pairs = [(c.replace("-", "x"), r.replace("-", "x")) for c, r in zip(cubes, responses)]
+    if format == "csv":
+        return write_rows([circuit.inputs + circuit.outputs, *(c + r for c, r in pairs)])
+    lines = [f"* Name of circuit:  {circuit.name}"]
+    if not re.search(r"[\s*#]", "".join(circuit.inputs + circuit.outputs)):
+        lines += ["* Primary inputs :", "  " + " ".join(circuit.inputs), ""]
+        lines += ["* Primary outputs:", "  " + " ".join(circuit.outputs), ""]
+    lines += ["* Test patterns and fault free responses:", ""]
+    return "\n".join([*lines, *(f"{k:4}: {c} {r}" for k, (c, r) in enumerate(pairs, 1))]) + "\n"
+
+
+def save_patterns(
+    circuit: Circuit, words: Iterable[str], path: PathLike, format: str | None = None
+) -> None:
+    """Write words with their fault-free responses, in the format that the extension names."""
+    write_text(path, dump_patterns(circuit, words, pattern_format(path, format)))

@@ -1,0 +1,218 @@
+"""Verilog expressions: their syntax, and their value as one Boolean formula for each bit."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from symlogic.core.errors import InputError
+from symlogic.core.expr import FALSE, TRUE, Expr, Operator, combine, var
+from symlogic.formats.verilog.tokens import Tokens
+
+MOST_BITS = 1 << 20
+MOST_NESTING = 200
+#: What an x in a constant stands for.
+UNKNOWN = var("1'bx")
+
+_LEVELS = ["||", "&&", "|", "^ ~^ ^~", "&", "== != === !==", "< > <= >=", "<< >>", "+ -", "* / %"]
+_BINDING = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
+_UNARY = ("~", "!", "&", "|", "^", "~&", "~|", "~^", "^~", "-", "+")
+_BITWISE: dict[str, Operator] = {"&": "and", "|": "or", "^": "xor"}
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.floordiv}
+
+
+class Node(NamedTuple):
+    """`kind` is name, number, unary, binary, ?, {} or repeat. A name's parts select its bits."""
+
+    kind: str
+    text: str
+    parts: tuple[Node, ...] = ()
+
+
+class Behavioural(InputError):
+    """An operator that is not a gate."""
+
+
+def parse_expression(tokens: Tokens, depth: int = 0) -> Node:
+    parts = [_binary(tokens, 0, depth)]
+    while tokens.take("?"):
+        parts.append(parse_expression(tokens, depth + 1))
+        tokens.expect(":")
+        parts.append(_binary(tokens, 0, depth))
+    return Node("?", "?", tuple(parts)) if len(parts) > 1 else parts[0]
+
+
+def _binary(tokens: Tokens, lowest: int, depth: int) -> Node:
+    left = parse_operand(tokens, depth)
+    while tokens.next.kind == "sign" and (level := _BINDING.get(tokens.next.text, -1)) >= lowest:
+        sign, parts, depth = tokens.next.text, [left], depth + 1
+        while tokens.take(sign):
+            parts.append(_binary(tokens, level + 1, depth))
+        left = Node("binary", sign, tuple(parts))
+    return left
+
+
+def parse_operand(tokens: Tokens, depth: int = 0) -> Node:
+    if depth > MOST_NESTING:
+        tokens.fail(f"the expression is nested more than {MOST_NESTING} deep")
+    if tokens.next.kind == "number":
+        return Node("number", tokens.pop().text)
+    if tokens.next.kind != "sign":
+        name, parts = tokens.name(), []
+        if tokens.take("["):
+            parts.append(parse_expression(tokens, depth + 1))
+            parts += [parse_expression(tokens, depth + 1)] if tokens.take(":") else []
+            tokens.expect("]")
+        if tokens.at("(") and depth:
+            raise tokens.behavioural(f"the call of {name!r}")
+        return Node("name", name, tuple(parts))
+    if sign := tokens.take(*_UNARY):
+        return Node("unary", sign, (parse_operand(tokens, depth + 1),))
+    if tokens.take("("):
+        node = parse_expression(tokens, depth + 1)
+        tokens.expect(")")
+        return node
+    if not tokens.take("{"):
+        tokens.unexpected("an operand")
+    kind, parts = "{}", [parse_expression(tokens, depth + 1)]
+    if tokens.at("{"):
+        kind, parts = "repeat", [parts[0], parse_operand(tokens, depth + 1)]
+    while kind == "{}" and tokens.take(","):
+        parts.append(parse_expression(tokens, depth + 1))
+    tokens.expect("}")
+    return Node(kind, kind, tuple(parts))
+
+
+def _number_bits(text: str) -> list[Expr]:
+    size, base, digits = re.sub(r"[\s_]|(?<=')[sS]", "", text.lower()), "d", ""
+    if "'" in size:
+        size, _, rest = size.partition("'")
+        base, digits = rest[0], rest[1:]
+    else:
+        size, digits = "", size
+    if len(size) > 7 or not 0 < int(size or 32) <= MOST_BITS or len(digits) > MOST_BITS:
+        raise InputError(f"a constant has 1 to {MOST_BITS:,} bits, unlike {text[:40]}")
+    if "z" in digits or "?" in digits:
+        raise InputError(f"the constant {text[:40]} is high impedance, which has no Boolean value")
+    step = {"b": 1, "o": 3, "h": 4}.get(base)
+    try:
+        if step:
+            bits = "".join(
+                "x" * step if d == "x" else f"{int(d, 1 << step):0{step}b}" for d in digits
+            )
+        else:
+            bits = "x" if digits == "x" else f"{int(digits):b}"
+        bits = bits.rjust(int(size or 32), "x" if bits[0] == "x" else "0")[-int(size or 32) :]
+    except (ValueError, IndexError):
+        raise InputError(f"{text[:40]} is not a valid constant") from None
+    return [{"0": FALSE, "1": TRUE, "x": UNKNOWN}[bit] for bit in reversed(bits)]
+
+
+def resize(bits: list[Expr], width: int) -> list[Expr]:
+    return bits[:width] + [FALSE] * (width - len(bits))
+
+
+class Evaluator:
+    """Values are lists of formulas, the lowest bit first. `select` gives the bits of a net."""
+
+    def __init__(
+        self, parameters: Mapping[str, Node | int], select: Callable[[str, list[int]], list[Expr]]
+    ) -> None:
+        self.parameters, self.select = parameters, select
+
+    def integer(self, node: Node) -> int:
+        kind, text, parts = node
+        if kind == "name" and isinstance(known := self.parameters.get(text), int) and not parts:
+            return known
+        if kind == "unary" and text in "+-":
+            return self.integer(parts[0]) * (1 if text == "+" else -1)
+        if kind == "binary" and text in _ARITHMETIC:
+            value, *rest = map(self.integer, parts)
+            for operand in rest:
+                if (text == "/" and not operand) or abs(value) >> 64:
+                    raise InputError("a constant expression divides by zero or is too large")
+                value = _ARITHMETIC[text](value, operand)
+            return value
+        bits = self.bits(node)
+        if any(bit is not TRUE and bit is not FALSE for bit in bits):
+            raise Behavioural("an index that is not constant")
+        return sum(1 << k for k, bit in enumerate(bits) if bit is TRUE)
+
+    def bits(self, node: Node, context: int = 0) -> list[Expr]:
+        """As in Verilog, bitwise operands are widened to the widest, or to the context."""
+        widest, build = self._prepare(node)
+        return build(max(widest, context))
+
+    def truth(self, node: Node) -> Expr:
+        return combine("or", self.bits(node))
+
+    def _prepare(self, node: Node) -> tuple[int, Callable[[int], list[Expr]]]:
+        kind, text, parts = node
+        if (
+            kind == "?"
+            or (kind, text) == ("unary", "~")
+            or (kind == "binary" and text.strip("~") in _BITWISE)
+        ):
+            operands = [
+                self._prepare(part)
+                for part in ([*parts[1::2], parts[-1]] if kind == "?" else parts)
+            ]
+            conditions = [self.truth(part) for part in parts[:-1:2]] if kind == "?" else []
+
+            def build(width: int) -> list[Expr]:
+                columns = zip(*[make(width) for _, make in operands])
+                return [_bitwise(text, column, conditions) for column in columns]
+
+            return max(width for width, _ in operands), build
+        own = self._self_determined(node)
+        if len(own) > MOST_BITS:
+            raise InputError(f"an expression is wider than {MOST_BITS:,} bits")
+        return len(own), lambda width: resize(own, width)
+
+    def _self_determined(self, node: Node) -> list[Expr]:
+        kind, text, parts = node
+        if kind == "number":
+            return _number_bits(text)
+        if kind == "name" and text in self.parameters and not parts:
+            value = self.parameters[text]
+            return self.bits(
+                value if isinstance(value, Node) else Node("number", str(value % (1 << 32)))
+            )
+        if kind == "name":
+            return self.select(text, [self.integer(part) for part in parts])
+        if kind == "{}":
+            return [bit for part in reversed(parts) for bit in self.bits(part)]
+        if kind == "repeat":
+            bits = self.bits(parts[1])
+            return bits * min(self.integer(parts[0]), MOST_BITS // max(1, len(bits)) + 1)
+        if text == "!":
+            return [~self.truth(parts[0])]
+        if kind == "unary" and text.strip("~") in _BITWISE:
+            reduced = combine(_BITWISE[text.strip("~")], self.bits(parts[0]))
+            return [~reduced if "~" in text else reduced]
+        if text in ("&&", "||"):
+            return [combine(_BITWISE[text[0]], map(self.truth, parts))]
+        if text in ("==", "!=", "===", "!==") and len(parts) == 2:
+            differ = self.truth(Node("binary", "^", parts))
+            return [differ if text[0] == "!" else ~differ]
+        raise Behavioural(f"the operator {text!r}")
+
+
+def _bitwise(sign: str, column: tuple[Expr, ...], conditions: list[Expr]) -> Expr:
+    if sign == "?":
+        value = column[-1]
+        for condition, chosen in zip(conditions[::-1], column[-2::-1]):
+            value = choose(condition, chosen, value)
+        return value
+    if sign == "~":
+        return ~column[0]
+    value = combine(_BITWISE[sign.strip("~")], column)
+    return ~value if "~" in sign and len(column) % 2 == 0 else value
+
+
+def choose(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+    if then is TRUE or otherwise is TRUE:
+        return condition | otherwise if then is TRUE else ~condition | then
+    return then if then is otherwise else condition & then | ~condition & otherwise

@@ -1,0 +1,1 @@
+"""Whole-circuit reports and drawings."""

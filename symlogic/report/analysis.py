@@ -1,0 +1,83 @@
+"""The one-page analysis of a circuit."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from symlogic.checking.independence import Independence, independent_outputs
+from symlogic.core.circuit import Circuit
+from symlogic.core.limits import Engine, Resources, slice_of, start_budget
+from symlogic.core.result import SCHEMA, Result, Shown
+from symlogic.core.view import View
+from symlogic.testgen.generation import generate_tests
+from symlogic.testgen.testset import TestSet
+from symlogic.upsets.activity import activities
+from symlogic.upsets.peak import Peak, peak
+from symlogic.upsets.profile import Activities
+
+_SECONDS = 45.0
+_QUIET_GATES = 1000
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Shown):
+    """Four results, each with its own evidence."""
+
+    circuit: Circuit
+    atpg: TestSet
+    activity: Activities
+    peak: Peak
+    independent: Independence
+
+    def _parts(self) -> dict[str, Result]:
+        return {key: getattr(self, key) for key in ("atpg", "activity", "peak", "independent")}
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {key: part.to_dict() for key, part in self._parts().items()}
+        return {"schema": SCHEMA, "circuit": self.circuit.name, **parts}
+
+    def _views(self) -> list[View]:
+        return [
+            View(repr(self.circuit)),
+            *(v for part in self._parts().values() for v in part._views()),
+        ]
+
+
+def analyze(
+    circuit: Circuit,
+    *,
+    engine: Engine = "auto",
+    time_limit: float = _SECONDS,
+    seed: int = 0,
+    cross_check: bool = False,
+    resources: Resources | None = None,
+) -> Analysis:
+    """Tests, activities, the peak and the independent outputs, within one time limit.
+
+    The parts without a useful weaker answer go first, and time that one leaves goes to the next.
+
+    >>> import symlogic as sl
+    >>> analyze(sl.example("peak15")).peak.value
+    10
+    """
+    budget = start_budget(time_limit, resources, engine, seed)
+
+    def options(doing: str, share: float) -> dict[str, Any]:
+        if len(circuit.gates) > _QUIET_GATES:
+            logging.getLogger("symlogic").info(doing)
+        shared = {
+            "engine": engine,
+            "seed": seed,
+            "cross_check": cross_check,
+            "resources": resources,
+        }
+        return shared | {"time_limit": slice_of(budget, share)}
+
+    tests = generate_tests(circuit, **options("generating tests", 0.6))
+    independent = independent_outputs(circuit, **options("pairing outputs", 0.5))
+    activity = activities(circuit, **options("measuring activities", 0.5))
+    return Analysis(
+        circuit, tests, activity, peak(circuit, **options("seeking the peak", 1)), independent
+    )

@@ -1,0 +1,1 @@
+"""Test generation, compaction and grading."""

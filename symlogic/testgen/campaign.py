@@ -1,0 +1,118 @@
+"""A first complete test set: every fault is detected or proved redundant."""
+
+from __future__ import annotations
+
+import contextlib
+
+import numpy as np
+
+from symlogic.core.progress import Progress
+from symlogic.core.result import insist
+from symlogic.testgen.suite import Problem
+from symlogic_solvers.budget import BudgetSpent
+from symlogic_solvers.exposure import Question, expose
+from symlogic_solvers.injection import Injection
+from symlogic_solvers.netlist import Array
+from symlogic_solvers.search.cubes import DETECTED, HARD, UNTESTABLE, cube_text
+from symlogic_solvers.simulation.candidates import copies, fills
+from symlogic_solvers.simulation.words import LANES, lane_bits, to_bits, to_words
+
+_SCREENING_BLOCKS = 4
+_CLASSIFIED_AT_ONCE = 2000
+
+
+class Campaign:
+    """Adds words until no fault is short of detections. Whatever stops it, its state is true."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.words: list[Array] = []
+        self.short = problem.needed.copy()
+        self._hard = np.zeros(len(self.short), bool)
+        self._known = {word.tobytes() for word in problem.given}
+        self._progress = Progress()
+
+    def run(self, engine: str, work: int, classify: bool) -> None:
+        """`work` is spent on further faults for each test, after the first."""
+        with contextlib.suppress(BudgetSpent):
+            self._screen()
+            if engine in ("auto", "sat"):
+                if classify:
+                    self._classify()
+                self._grow_cubes(work)
+            self._ask_general_engine("sat" if engine == "auto" else engine)
+
+    def _open(self) -> Array:
+        """The faults that are short of detections, the hardest first."""
+        found = np.flatnonzero(self.short > 0)
+        self._progress("%d tests; %d faults left", len(self.words), len(found))
+        return found[np.argsort(self.problem.ease[found], kind="stable")]
+
+    def _screen(self) -> None:
+        problem = self.problem
+        for _ in range(_SCREENING_BLOCKS):
+            rare = np.flatnonzero(problem.ease < LANES // 8)
+            problem.audition.simulate(fills(problem.held, problem.random), problem.faults[rare])
+            problem.ease[problem.ease >= LANES // 8] += LANES
+            problem.ease[rare] += problem.audition.detections()
+
+    def _classify(self) -> None:
+        """Settle the faults that random words miss, so that no cube wastes work on them."""
+        problem = self.problem
+        unseen = np.flatnonzero((problem.ease == 0) & (self.short > 0))
+        for start in range(0, len(unseen), _CLASSIFIED_AT_ONCE):
+            part = unseen[start : start + _CLASSIFIED_AT_ONCE]
+            self._record(part, problem.search.try_each(problem.faults[part]))
+            self._progress("classifying faults: %d of %d", start, len(unseen))
+
+    def _record(self, faults: Array, verdicts: Array) -> None:
+        self._give_up(faults[verdicts == UNTESTABLE])
+        self._hard[faults[verdicts == HARD]] = True
+        if self.problem.budget.stop[0]:
+            raise BudgetSpent
+
+    def _give_up(self, faults: Array) -> None:
+        self.problem.needed[faults] -= self.short[faults]
+        self.short[faults] = 0
+
+    def _grow_cubes(self, work: int) -> None:
+        problem = self.problem
+        while len(targets := (left := self._open())[~self._hard[left]]):
+            cube, verdicts = problem.search.grow(problem.faults[targets], work)
+            self._record(targets, verdicts)
+            promised = targets[verdicts == DETECTED]
+            if len(promised) and not self._offer(fills(cube, problem.random), LANES, promised):
+                self._hard[promised[0]] = True  # its cube holds no word that is not in the set
+
+    def _offer(self, block: Array, lanes: int, promised: Array) -> bool:
+        """Add the candidate that detects most, among those that are not in the set yet."""
+        audition, left = self.problem.audition, np.flatnonzero(self.short > 0)
+        audition.simulate(block, self.problem.faults[left], lanes)
+        scores = audition.scores(np.ones(len(left), np.int64))
+        for lane in np.argsort(-scores, kind="stable"):
+            word = lane_bits(block, lane)
+            if word.tobytes() not in self._known:
+                detected = left[audition.detected(lane)]
+                insist(np.isin(promised, detected).all(), "a test misses its fault in simulation")
+                self.short[detected] -= 1
+                self.words.append(word)
+                self._known.add(word.tobytes())
+                return True
+        return False
+
+    def _ask_general_engine(self, engine: str) -> None:
+        problem = self.problem
+        several = problem.needed.max(initial=0) > 1 or len(problem.given) > 0
+        while len(left := self._open()):
+            used = to_words(np.vstack([problem.given, *self.words])) if several else []
+            faults = problem.faults[left].tolist()
+            questions = [Question((Injection.stuck_at(fault),), avoid=used) for fault in faults]
+            cube = cube_text(problem.held)
+            answers = expose(problem.netlist, questions, cube, engine, problem.budget)
+            self._give_up(left[[k for k, word in answers.items() if word is None]])
+            for k, word in sorted(answers.items()):
+                if word is not None and self.short[left[k]]:
+                    bits = to_bits([word], len(cube))[0]
+                    self._offer(copies(bits), 1, left[k : k + 1])
+            if len(answers) < len(left):
+                return

@@ -1,0 +1,100 @@
+"""A test set under construction, with the faults that each of its words detects."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.netlist import Array, Netlist
+from symlogic_solvers.search.cubes import CubeSearch
+from symlogic_solvers.simulation.candidates import Audition
+from symlogic_solvers.simulation.faults import detection_matrix
+from symlogic_solvers.simulation.words import LANES
+
+
+class Problem:
+    """The faults to detect, and the engines that all stages share.
+
+    `needed` says how many more distinct words each fault wants, beyond the `given` ones. It is
+    lowered when a fault is proved to have no more tests.
+    """
+
+    def __init__(
+        self,
+        netlist: Netlist,
+        faults: Array,
+        needed: Array,
+        held: Array,
+        given: Array,
+        seed: int,
+        budget: Budget,
+    ) -> None:
+        self.netlist, self.faults, self.needed = netlist, faults, needed
+        self.held, self.given, self.budget = held, given, budget
+        self.random = np.random.default_rng(seed)
+        self.search = CubeSearch(netlist, held, budget)
+        self.audition = Audition(netlist, len(faults), budget)
+        #: How many random words detected each fault.
+        self.ease = np.zeros(len(faults), np.int64)
+
+    @property
+    def work(self) -> int:
+        """A count of steps that grows with time but, unlike time, repeats from run to run."""
+        return self.search.work + self.audition.work
+
+
+class Suite:
+    """Words, one packed row of detected faults for each, and each fault's number of detections."""
+
+    def __init__(self, problem: Problem, words: list[Array], budget: Budget) -> None:
+        self.problem, self.words = problem, list(words)
+        self._rows: list[Array] = []
+        self.counts = np.zeros(len(problem.faults), np.int32)
+        for start in range(0, len(words), LANES):
+            bits = np.array(words[start : start + LANES])
+            table = detection_matrix(problem.netlist, bits, problem.faults, budget)
+            self._rows += list(np.packbits(table, axis=1))
+            self.counts += table.sum(axis=0, dtype=np.int32)
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def copy(self) -> Suite:
+        twin = Suite(self.problem, [], self.problem.budget)
+        twin.words, twin._rows, twin.counts = self.words[:], self._rows[:], self.counts.copy()
+        return twin
+
+    def row(self, test: int) -> Array:
+        return np.unpackbits(self._rows[test], count=len(self.counts)).view(bool)
+
+    def columns(self, faults: Array) -> Array:
+        """The (test, fault) matrix for some faults."""
+        rows = np.array([row[faults >> 3] for row in self._rows], np.uint8)
+        return (rows.reshape(len(self), len(faults)) << (faults & 7).astype(np.uint8)) >= 128
+
+    def replace(self, test: int, word: Array, row: Array) -> None:
+        self.counts += row
+        self.counts -= self.row(test)
+        self.words[test], self._rows[test] = word, np.packbits(row)
+
+    def remove(self, test: int) -> None:
+        self.counts -= self.row(test)
+        del self.words[test], self._rows[test]
+
+    def loads(self, wanted: Array) -> Array:
+        """For each test, how many faults would be left short without it."""
+        tight = np.packbits(self.counts <= wanted)
+        return np.array([np.bitwise_count(row & tight).sum() for row in self._rows])
+
+    def prune(self, wanted: Array) -> None:
+        """Static compaction: drop each test that no fault needs, the least useful first."""
+        rare = np.packbits(self.counts <= wanted + 2)
+        use = [np.bitwise_count(row & rare).sum() for row in self._rows]
+        tight, dropped = np.packbits(self.counts <= wanted), []
+        for test in np.argsort(use, kind="stable").tolist():
+            if not (self._rows[test] & tight).any():
+                self.counts -= self.row(test)
+                tight = np.packbits(self.counts <= wanted)
+                dropped.append(test)
+        for test in sorted(dropped, reverse=True):
+            del self.words[test], self._rows[test]

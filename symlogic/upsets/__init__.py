@@ -1,0 +1,1 @@
+"""Upsets of single gates: activities, weak spots and peak reliability."""

@@ -1,0 +1,201 @@
+"""Element activities: how often each gate's upset reaches an output."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.distribution import (
+    Probabilities,
+    WeightedWords,
+    WordList,
+    input_probabilities,
+    weighted_words,
+)
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.intervals import check_sampling, share_intervals
+from symlogic.core.limits import (
+    SHORT_LIMIT,
+    Engine,
+    Resources,
+    all_or_nothing,
+    can_try_every_word,
+    start_budget,
+)
+from symlogic.core.numbers import Number, is_symbolic, rank_key, tidy
+from symlogic.core.progress import Progress
+from symlogic.core.result import Evidence, insist
+from symlogic.upsets.counting import over_a_sample, over_every_word, over_listed_words
+from symlogic.upsets.profile import Activities, Activity
+from symlogic_solvers.bdd.circuits import exact_activities
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.differences import in_graph
+from symlogic_solvers.injection import on_words, vector_bits
+from symlogic_solvers.netlist import Netlist
+from symlogic_solvers.queries import MOST_EXHAUSTIVE_INPUTS, all_solutions
+from symlogic_solvers.simulation.words import to_bits
+
+_CHECK_RISK = 1e-12
+_CHECK_SAMPLES = 1 << 14
+
+
+def activities(
+    circuit: Circuit,
+    probabilities: Probabilities = None,
+    *,
+    words: WordList | None = None,
+    samples: int | None = None,
+    confidence: float = 0.95,
+    engine: Engine = "auto",
+    time_limit: float = SHORT_LIMIT,
+    seed: int = 0,
+    cross_check: bool = False,
+    resources: Resources | None = None,
+) -> Activities:
+    """For each gate g, ``fall = P(g = 1 and D(g))`` and ``rise = P(g = 0 and D(g))``.
+
+    ``D(g)`` is "inverting g changes an output". The inputs are uniform, independent with the given
+    `probabilities`, or drawn from weighted `words`. Gates that the budget leaves are sampled;
+    giving `samples` with the engine "simulation" samples them all. (Element activities, 1973.)
+
+    >>> import symlogic as sl
+    >>> result = activities(sl.example("peak15"))
+    >>> result["e11"].rise, result.total
+    (Fraction(5, 8), Fraction(123, 16))
+    """
+    budget = start_budget(time_limit, resources, engine, seed)
+    check_sampling(samples, confidence)
+    netlist, nets = circuit._flat.netlist, circuit._gate_nets
+    ones = input_probabilities(circuit, probabilities)
+    listed = None if words is None else weighted_words(circuit, words)
+    found: dict[int, Activity] = {}
+    if listed:
+        if ones is not None or engine not in ("auto", "simulation"):
+            raise InputError(
+                "a list of words is simulated: give it without probabilities or engine"
+            )
+        with all_or_nothing("simulating the listed words"):
+            table = over_listed_words(netlist, nets, listed, budget).tolist()
+        found = {net: Activity(fall, rise) for net, (fall, rise) in zip(nets, table)}
+        used = "simulation of the listed words"
+    elif engine == "simulation" and samples is not None:
+        used = ""
+    else:
+        found, used = _exactly(netlist, nets, ones, engine, budget.share(0.85))
+
+    left = [net for net in nets if net not in found]
+    sample = None
+    if left:
+        if any(map(is_symbolic, ones or ())):
+            raise LimitReached("the budget ran out, and a formula cannot be sampled")
+        samples = samples or max(1, min(64, (1 << 17) // netlist.size)) << 14
+        sample = over_a_sample(netlist, left, ones, samples, seed, budget)
+        hits, samples = sample.counts.sum(axis=0), int(sample.sizes.sum())
+        limits = np.stack(share_intervals(hits.ravel(), samples, confidence), axis=1).reshape(
+            -1, 2, 2
+        )
+        used = f"{used} and sampling" if found else "sampling"
+        for net, shares, (fall, rise) in zip(left, (hits / samples).tolist(), limits.tolist()):
+            found[net] = Activity(shares[0], shares[1], tuple(fall), tuple(rise))
+    result = Activities(
+        evidence=Evidence("estimated" if left else "proved", used),
+        circuit=circuit,
+        gates={name: found[net] for name, net in zip(circuit.gates, nets)},
+        samples=int(sample.sizes.sum()) if sample else 0,
+        confidence=confidence,
+        _sample=sample,
+    )
+    return (
+        result._checked(_cross_check(result, ones, listed, seed, budget)) if cross_check else result
+    )
+
+
+def _is_small(netlist: Netlist, ones: Sequence[Number] | None) -> bool:
+    """Weighing each word costs more than counting, and far more if the weights are not floats."""
+    effort = 0.2 if ones is None else 0.005 if all(isinstance(p, float) for p in ones) else 0
+    return can_try_every_word(netlist.inputs, netlist.size, effort)
+
+
+def _exactly(
+    netlist: Netlist,
+    nets: Sequence[int],
+    ones: Sequence[Number] | None,
+    engine: str,
+    budget: Budget,
+) -> tuple[dict[int, Activity], str]:
+    if engine == "auto":
+        engine = "simulation" if _is_small(netlist, ones) else "bdd"
+    rows: list[tuple[int, Number, Number]] = []
+    with contextlib.suppress(BudgetSpent):
+        if engine == "bdd":
+            progress = Progress()
+            for row in exact_activities(netlist, nets, ones, budget):
+                rows.append(row)
+                progress("exact activities for %d of %d gates", len(rows), len(nets))
+        elif engine == "sat":
+            graph, circuit = in_graph(netlist)
+            chances = [Fraction(1, 2)] * netlist.inputs if ones is None else ones
+            for net in nets:
+                fall, rise = (
+                    all_solutions(graph, circuit.tests(2 * net + v), "sat", budget) for v in (0, 1)
+                )
+                rows.append((net, fall.probability(chances), rise.probability(chances)))
+        elif netlist.inputs <= MOST_EXHAUSTIVE_INPUTS:
+            table = over_every_word(netlist, nets, ones, budget).tolist()
+            rows = [(net, fall, rise) for net, (fall, rise) in zip(nets, table)]
+    zero = Fraction(0) if not ones else 0 * ones[0]
+    found = {net: Activity(tidy(zero + fall), tidy(zero + rise)) for net, fall, rise in rows}
+    return found, "exhaustive simulation" if engine == "simulation" else engine
+
+
+def _cross_check(
+    result: Activities,
+    ones: Sequence[Number] | None,
+    listed: WeightedWords | None,
+    seed: int,
+    budget: Budget,
+) -> str:
+    """A formula is checked at one point, with every symbol set to a different value."""
+    netlist, nets = result.circuit._flat.netlist, result.circuit._gate_nets
+    given = [*(ones or ()), *(listed.weights if listed else ())]
+    symbols = sorted(
+        {s for value in given if is_symbolic(value) for s in value.free_symbols}, key=str
+    )
+    point = dict(zip(symbols, np.random.default_rng(seed).uniform(0.1, 0.4, len(symbols))))
+
+    def floats(values: Sequence[Number]) -> list[float]:
+        return [rank_key(value.subs(point) if is_symbolic(value) else value) for value in values]
+
+    claimed = np.array([floats(a[:2]) for a in result.gates.values()]).reshape(-1, 2)
+    exact = np.array([activity.exact for activity in result.gates.values()], bool)
+    chances = None if ones is None else floats(ones)
+
+    def compare(table: object, how: str) -> str:
+        close = np.isclose(np.array(table, float).reshape(-1, 2), claimed, rtol=1e-9, atol=1e-300)
+        insist(close.all(), f"activities by {result.evidence.engine} and by {how}")
+        return f"confirmed by {how}"
+
+    if listed:
+        circuit = on_words(netlist, to_bits(listed.words, netlist.inputs))
+        weights = np.array(floats(listed.weights))
+        vectors = ([circuit.tests(2 * net), circuit.tests(2 * net + 1)] for net in nets)
+        table = [weights @ vector_bits(pair, len(weights)) / weights.sum() for pair in vectors]
+        return compare(table, "a second simulator")
+    simulated = "exhaustive" in result.evidence.engine
+    if result.exact and (simulated or _is_small(netlist, chances)):
+        other, how = _exactly(netlist, nets, chances, "bdd" if simulated else "simulation", budget)
+        if len(other) == len(nets):
+            return compare([other[net][:2] for net in nets], how)
+    sample = over_a_sample(netlist, nets, chances, _CHECK_SAMPLES, seed + 1, budget)
+    count = int(sample.sizes.sum())
+    low, high = share_intervals(sample.counts.sum(axis=0).ravel(), count, 1 - _CHECK_RISK)
+    slack = (
+        np.repeat(~exact, 2) * np.sqrt(-np.log(_CHECK_RISK) / 2 / max(1, result.samples)) + 1e-12
+    )
+    inside = (low - slack <= claimed.ravel()) & (claimed.ravel() <= high + slack)
+    insist(inside.all(), f"activities by {result.evidence.engine} and on a fresh sample")
+    return f"consistent with a fresh sample of {count:,} words"

@@ -1,0 +1,260 @@
+"""Peak unreliability: the input word on which a circuit is most easily upset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, get_args
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.expr import TRUE, Expr, combine, sum_of_products
+from symlogic.core.limits import (
+    SHORT_LIMIT,
+    Engine,
+    Resources,
+    all_or_nothing,
+    can_try_every_word,
+    start_budget,
+)
+from symlogic.core.numbers import Number
+from symlogic.core.rates import Blocks, Rates
+from symlogic.core.result import Evidence, Result, insist
+from symlogic.core.view import Table, View, abridged, counted, show
+from symlogic.formats.expression import as_expr
+from symlogic.upsets import searches
+from symlogic.upsets.published import descents, imitation_objective
+from symlogic.upsets.searches import Standing
+from symlogic.upsets.states import checked_states, find_reachable
+from symlogic.upsets.weighing import Weighing, sensitive_gates
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.queries import MOST_EXHAUSTIVE_INPUTS, satisfy
+from symlogic_solvers.simulation.words import uniform_sample
+
+Search = Literal["auto", "maxsat", "bdd", "all", "local", "random", "imitation", "descent"]
+
+_ENGINES = {
+    "maxsat": "maxsat",
+    "bdd": "bdd",
+    "all": "exhaustive simulation",
+    "local": "local search",
+}
+_ENGINES |= {
+    "random": "random words",
+    "imitation": "imitation function",
+    "descent": "greedy descent",
+}
+_RANDOM_WORDS = 1 << 16
+_MOST_WORDS = 10_000
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Peak(Result):
+    """`word` reaches `value`, and no allowed word passes `upper_bound`.
+
+    `top` has the best words with their values. `critical_words`, if it was asked for, is the number
+    of words that reach `value`: all of them if `all_counted`, and otherwise at least so many.
+    """
+
+    circuit: Circuit = field(compare=False)
+    word: str
+    value: Number
+    upper_bound: Number
+    sensitive: Mapping[str, int]
+    top: tuple[tuple[str, Number], ...]
+    critical_words: int | None
+    all_counted: bool
+    _counts_gates: bool
+
+    @property
+    def reliability(self) -> Number:
+        """With upset probabilities as rates: a floor for the mean reliability under any inputs."""
+        return 1 - self.upper_bound
+
+    def _fields(self) -> dict[str, Any]:
+        def number(value: Number) -> float:
+            return value if isinstance(value, int) else float(value)
+
+        count = {"critical_words": self.critical_words, "all_counted": self.all_counted}
+        return {
+            "inputs": list(self.circuit.inputs),
+            "word": self.word,
+            "value": number(self.value),
+            "upper_bound": number(self.upper_bound),
+            "sensitive": list(self.sensitive),
+            "top": [{"word": word, "value": number(value)} for word, value in self.top],
+            **({} if self.critical_words is None else count),
+        }
+
+    def _view(self) -> View:
+        value = show(self.value)
+        if self.value != self.upper_bound:
+            value = f"between {value} and {show(self.upper_bound)}"
+        facts = [
+            (
+                "peak",
+                value + f" of {counted(len(self.circuit.gates), 'gate')}" * self._counts_gates,
+            ),
+            ("critical word" if self.value == self.upper_bound else "worst word found", self.word),
+            ("inputs", abridged(self.circuit.inputs, 8)),
+            ("sensitive", abridged(list(self.sensitive), 8) or "none"),
+        ]
+        if not self._counts_gates and self.upper_bound < 1:
+            facts.insert(1, ("peak reliability", f"at least 1 - {show(self.upper_bound)}"))
+        if self.critical_words is not None:
+            facts.append(
+                (
+                    "critical words",
+                    "at least " * (not self.all_counted) + f"{self.critical_words:,}",
+                )
+            )
+        tables = [self._table()] if len(self.top) > 1 else []
+        return View(f"Peak unreliability of {self.circuit.name}", facts, tables)
+
+    def _table(self) -> Table:
+        return Table(["word", "value"], self.top, 50)
+
+
+def peak(
+    circuit: Circuit,
+    rates: Rates = 1,
+    *,
+    output: str | None = None,
+    constraint: Expr | str | None = None,
+    states: Iterable[str] | Literal["reachable"] | None = None,
+    reset: str | None = None,
+    top: int = 1,
+    count: bool = False,
+    blocks: Blocks | None = None,
+    search: Search = "auto",
+    engine: Engine = "auto",
+    time_limit: float = SHORT_LIMIT,
+    seed: int = 0,
+    cross_check: bool = False,
+    resources: Resources | None = None,
+) -> Peak:
+    """The largest total rate of the gates whose upset alone gives a wrong output on one word.
+
+    With the default rate of 1 that is a number of gates; ``rates=(1, 0)`` counts falls only.
+    The words can be limited to those that give an `output` (a string of 0, 1 and -), that satisfy
+    a `constraint` over any nets, or whose flip-flops hold one of the `states`. `top` asks for the
+    best few words, and `count` for the number of critical ones. (Makarov, 1964.)
+
+    >>> import symlogic as sl
+    >>> result = peak(sl.example("peak15"))
+    >>> result.value, result.word, result.proved
+    (10, '1110', True)
+    """
+    budget = start_budget(time_limit, resources, engine, seed)
+    if not 1 <= top <= _MOST_WORDS:
+        raise InputError(f"top must be between 1 and {_MOST_WORDS}, not {top}")
+    search = _choose(circuit, search, engine)
+    conditions = [as_expr(constraint, circuit._flat.nets) if constraint is not None else TRUE]
+    if output is not None:
+        if len(output) != len(circuit.outputs) or output.strip("01-"):
+            raise InputError(
+                f"the output must be {len(circuit.outputs)} of 0, 1 and -, not {output!r}"
+            )
+        conditions.append(sum_of_products(circuit.outputs, [output]))
+    working = None
+    if states == "reachable":
+        with all_or_nothing("finding the reachable states; the peak over all states is a bound"):
+            working = find_reachable(circuit, reset, budget.share(0.7))._diagram
+    elif reset is not None:
+        raise InputError("a reset state needs states='reachable'")
+    elif states is not None:
+        flops = [flop.state for flop in circuit.flip_flops]
+        conditions.append(sum_of_products(flops, checked_states(circuit, states)))
+    weighing = Weighing(circuit, rates, blocks, combine("and", conditions), working)
+
+    standing = _search(
+        weighing, search, top, seed, budget.share(0.7 if cross_check or count else 1)
+    )
+    if count and standing.settled and not standing.counted:
+        searches.count_critical(standing, budget.share(0.7 if cross_check else 1))
+    for word, weight in standing.words.items():
+        allowed = weighing.filter[0].holds(weighing.filter[1], word)
+        insist(allowed and weighing.weigh(word) == weight, f"word {word} fails its replay")
+    insist(standing.best <= standing.bound, "a word passes the upper bound")
+    checks = ["word replayed in simulation"]
+    if cross_check:
+        checks.append(_cross_check(standing, search, seed, budget))
+
+    word, ties = next(iter(standing.words)), list(standing.words.values()).count(standing.best)
+    return Peak(
+        evidence=Evidence(
+            "proved" if standing.settled else "bounded", _ENGINES[search], tuple(checks)
+        ),
+        circuit=circuit,
+        word=word,
+        value=weighing.number(standing.best),
+        upper_bound=weighing.number(standing.bound),
+        sensitive=sensitive_gates(circuit, word),
+        top=tuple((word, weighing.number(weight)) for word, weight in standing.words.items()),
+        critical_words=max(standing.critical, ties) if count else None,
+        all_counted=count and standing.counted,
+        _counts_gates=weighing.counts_gates,
+    )
+
+
+def _choose(circuit: Circuit, search: Search, engine: str) -> Search:
+    if search not in get_args(Search):
+        raise InputError(f"the search must be one of {', '.join(get_args(Search))}, not {search!r}")
+    if search != "auto" and engine != "auto":
+        raise InputError("give a search or an engine, not both")
+    inputs, size = len(circuit.inputs), circuit._flat.netlist.size
+    if search == "all" and inputs > MOST_EXHAUSTIVE_INPUTS:
+        raise InputError(f"all words cannot be tried on more than {MOST_EXHAUSTIVE_INPUTS} inputs")
+    if search != "auto":
+        return search
+    if engine == "simulation":
+        return "all" if inputs <= MOST_EXHAUSTIVE_INPUTS else "local"
+    if engine == "auto" and can_try_every_word(inputs, size, 0.2):
+        return "all"
+    return "bdd" if engine == "bdd" else "maxsat"
+
+
+def _search(weighing: Weighing, search: Search, top: int, seed: int, budget: Budget) -> Standing:
+    standing = Standing(weighing, top)
+    graph, allowed = weighing.filter
+    answer = satisfy(graph, [allowed], "auto", budget)
+    if not answer:
+        raise LimitReached("the time ran out before one allowed word was found")
+    if answer[0] is None:
+        raise InputError("no word meets the conditions")
+    if search == "descent":
+        for word in filter(partial(graph.holds, allowed), descents(weighing)):
+            standing.offer(word, weighing.weigh(word))
+    if not standing.words:
+        standing.offer(answer[0], weighing.weigh(answer[0]))
+
+    if search == "all":
+        searches.try_every_word(standing, budget)
+    elif search == "random":
+        searches.try_words(standing, uniform_sample(graph.inputs, _RANDOM_WORDS, seed), budget)
+    elif search == "imitation":
+        if any(rise for _, rise in weighing.weights.values()):
+            raise InputError("the imitation function knows only falls: set the rate of rises to 0")
+        searches.prove_by_bdd(standing, budget, imitation_objective(weighing))
+    elif search != "descent":
+        provers = {"maxsat": searches.prove_by_maxsat, "bdd": searches.prove_by_bdd}
+        searches.climb_and_prove(standing, seed, budget, provers.get(search))
+    return standing
+
+
+def _cross_check(standing: Standing, search: Search, seed: int, budget: Budget) -> str:
+    weighing = standing.weighing
+    other: Search = "random"
+    if search == "all":
+        other = "maxsat"
+    elif can_try_every_word(weighing.netlist.inputs, weighing.netlist.size):
+        other = "all"
+    second = _search(weighing, other, 1, seed + 1, budget)
+    agreed = second.best <= standing.bound and standing.best <= second.bound
+    if standing.counted and second.counted:
+        agreed &= standing.critical == second.critical
+    insist(agreed, f"the peak by {_ENGINES[search]} and by {_ENGINES[other]}")
+    if second.settled:
+        return f"{'confirmed' if standing.settled else 'bounds confirmed'} by {_ENGINES[other]}"
+    return f"no word found by {_ENGINES[other]} passes the bound"

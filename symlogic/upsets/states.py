@@ -1,0 +1,101 @@
+"""The working states of a circuit with memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError
+from symlogic.core.limits import SHORT_LIMIT, Resources, all_or_nothing, start_budget
+from symlogic.core.result import Evidence, Result
+from symlogic.core.view import View, abridged
+from symlogic_solvers.bdd.managers import default_package
+from symlogic_solvers.bdd.reachability import reachable
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.diagram import Diagram
+from symlogic_solvers.workers import isolated
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ReachableStates(Result):
+    """Iterating gives each state, as bits in the order of the circuit's flip-flops."""
+
+    circuit: Circuit = field(compare=False)
+    reset: str
+    count: int
+    cycles: int
+    _diagram: Diagram = field(compare=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return self._diagram.words(first=len(self.circuit.primary_inputs))
+
+    def _fields(self) -> dict[str, Any]:
+        flops = [flop.state for flop in self.circuit.flip_flops]
+        return {
+            "flip_flops": flops,
+            "reset": self.reset,
+            "states": self.count,
+            "cycles": self.cycles,
+        }
+
+    def _view(self) -> View:
+        facts = [
+            ("flip-flops", abridged([flop.state for flop in self.circuit.flip_flops])),
+            ("reset", self.reset),
+            (
+                "states",
+                f"{self.count:,} of 2^{len(self.reset)}, all within {self.cycles:,} clock cycles",
+            ),
+        ]
+        return View(f"Reachable states of {self.circuit.name}", facts)
+
+
+def checked_states(circuit: Circuit, states: Iterable[str]) -> list[str]:
+    listed, width = [states] if isinstance(states, str) else list(states), len(circuit.flip_flops)
+    if not width:
+        raise InputError(f"{circuit.name} has no flip-flops, so it has no states")
+    for state in listed:
+        if not isinstance(state, str) or len(state) != width or state.strip("01-"):
+            raise InputError(
+                f"a state of {circuit.name} is {width} of 0, 1 and -, not {state!r:.80}"
+            )
+    return listed
+
+
+def find_reachable(circuit: Circuit, reset: str | None, budget: Budget) -> ReachableStates:
+    if reset is None:
+        reset = "".join(str(flop.initial or 0) for flop in circuit.flip_flops)
+    checked_states(circuit, reset)
+    task = partial(reachable, circuit._flat.netlist, reset, default_package(), budget.memory_mb)
+    diagram, cycles = isolated(task, budget)
+    count = diagram.count() >> len(circuit.primary_inputs)
+    return ReachableStates(
+        evidence=Evidence("proved", "bdd"),
+        circuit=circuit,
+        reset=reset,
+        count=count,
+        cycles=cycles,
+        _diagram=diagram,
+    )
+
+
+def reachable_states(
+    circuit: Circuit,
+    reset: str | None = None,
+    *,
+    time_limit: float = SHORT_LIMIT,
+    resources: Resources | None = None,
+) -> ReachableStates:
+    """The states that some input sequence reaches from `reset`, by BDD image computation.
+
+    `reset` has 0, 1 or - for each flip-flop. By default each starts as its file says, or else at 0.
+
+    >>> import symlogic as sl
+    >>> sorted(reachable_states(sl.loads("OUTPUT(b)\\nn = NOR(a, b)\\na = DFF(n)\\nb = DFF(a)")))
+    ['00', '01', '10']
+    """
+    with all_or_nothing("finding the reachable states"):
+        return find_reachable(circuit, reset, start_budget(time_limit, resources))

@@ -1,0 +1,199 @@
+"""Unreliability to first order, its weak spots, and what hardening them gains."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from symlogic.core import chart
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError
+from symlogic.core.intervals import Interval
+from symlogic.core.numbers import (
+    Number,
+    divide,
+    is_symbolic,
+    is_sympy,
+    plain,
+    probability,
+    rank_key,
+    total,
+)
+from symlogic.core.rates import Blocks, Rates, block_of_gates, fall_and_rise, gate_rates, halved
+from symlogic.core.result import Evidence, Result
+from symlogic.core.view import Table, View, show, span
+from symlogic.upsets.activity import activities
+from symlogic.upsets.profile import Activities
+
+Convention = Literal["full", "half"]
+
+_MOST_FIRST_ORDER_SUM = 0.1
+_NO_BLOCK = "(no block)"
+
+
+class Hardening(NamedTuple):
+    """The gates to harden, the unreliability that is left, and the share of it that goes."""
+
+    gates: tuple[str, ...]
+    unreliability: Number
+    gain: Number
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Unreliability(Result):
+    """`value` is ``Q = sum(eps fall + delta rise)``; `by_gate` and `by_block` split it, ranked.
+
+    `conventions` has Q both ways. `naive_sum` is ``sum(q)`` and `naive_product` is
+    ``1 - prod(1 - q)``: what one gets by counting every upset as an error.
+    """
+
+    name: str
+    value: Number
+    interval: Interval | None
+    conventions: Mapping[str, Number]
+    naive_sum: Number
+    naive_product: Number
+    by_gate: Mapping[str, Number]
+    by_block: Mapping[str, Number]
+    warning: str | None
+
+    @property
+    def overestimate(self) -> Number:
+        """The factor ``sum(q) / Q``."""
+        return divide(self.naive_sum, self.value)
+
+    def harden(self, count: int, residual: Number = 0) -> Hardening:
+        """The best `count` gates to harden, if that leaves each a `residual` share of its rate."""
+        if count < 0:
+            raise InputError(f"the number of gates to harden must not be negative, not {count}")
+        share = probability(residual, "the residual share of the rate")
+        names, parts = list(self.by_gate), list(self.by_gate.values())
+        left = total(parts[count:]) + share * total(parts[:count])
+        gain = divide((1 - share) * total(parts[:count]), self.value) if self.value != 0 else 0
+        return Hardening(tuple(names[:count]), left, gain)
+
+    def _fields(self) -> dict[str, Any]:
+        figures = {"unreliability": self.value, "naive_sum": self.naive_sum}
+        figures |= {"naive_product": self.naive_product, "overestimate": self.overestimate}
+        tables = {
+            "conventions": self.conventions,
+            "by_gate": self.by_gate,
+            "by_block": self.by_block,
+        }
+        return {
+            **{key: plain(value) for key, value in figures.items()},
+            "interval": self.interval and list(self.interval),
+            **{key: {name: plain(v) for name, v in table.items()} for key, table in tables.items()},
+            "warning": self.warning,
+        }
+
+    def _view(self) -> View:
+        full, half = (show(self.conventions[key]) for key in ("full", "half"))
+        facts = [
+            ("Q", self.value),
+            *([("interval", span(*self.interval))] if self.interval else []),
+            ("conventions", f"{full} if a gate falls and rises with q each; {half} with q/2 each"),
+            ("sum of q", self.naive_sum),
+            ("1 - prod(1 - q)", self.naive_product),
+            ("overestimate", self.overestimate),
+            *([("warning", self.warning)] if self.warning else []),
+        ]
+        whole = rank_key(self.value) or 1.0
+        tables = [
+            Table([kind, "Q", "share"], [[n, q, rank_key(q) / whole] for n, q in parts.items()])
+            for kind, parts in (("gate", self.by_gate), ("block", self.by_block))
+        ]
+        return View(f"Unreliability of {self.name}, to first order", facts, tables)
+
+    def plot(self, most: int = 25, axes: Any = None) -> Any:
+        """The weakest blocks, or without blocks the weakest gates."""
+        parts = dict(list((self.by_block or self.by_gate).items())[:most])
+        series = {"Q": list(map(rank_key, parts.values()))}
+        return chart.bars(self.name, list(parts), series, "unreliability", axes)
+
+
+def unreliability(
+    subject: Circuit | Activities | Mapping[str, tuple[Number, Number]],
+    rates: Rates,
+    *,
+    blocks: Blocks | None = None,
+    convention: Convention = "full",
+) -> Unreliability:
+    """The probability of a wrong output, to first order in the upset rates.
+
+    `subject` is a circuit, its activities, or a table of (fall, rise) by gate. A single rate q
+    means ``eps = delta = q`` under the convention "full", and ``q/2`` under "half"; a pair is
+    (eps, delta) under both. `blocks` defaults to the circuit's hierarchy.
+
+    >>> import symlogic as sl, sympy
+    >>> unreliability(sl.example("peak15"), sympy.Symbol("q")).value
+    123*q/16
+    """
+    if convention not in ("full", "half"):
+        raise InputError(f"the convention must be full or half, not {convention!r}")
+    profile = activities(subject) if isinstance(subject, Circuit) else subject
+    if isinstance(profile, Activities):
+        kinds, name, evidence = profile.circuit._gate_kinds, profile.circuit.name, profile.evidence
+        pairs = {gate: (activity.fall, activity.rise) for gate, activity in profile.gates.items()}
+        blocks = profile.circuit.blocks if blocks is None else blocks
+    else:
+        kinds, name, evidence = dict.fromkeys(profile, ""), "the gates", Evidence("proved", "given")
+        pairs = {
+            gate: (
+                probability(pair[0], f"the fall of {gate!r}"),
+                probability(pair[1], f"the rise of {gate!r}"),
+            )
+            for gate, pair in profile.items()
+        }
+    owner = block_of_gates(kinds, blocks or {})
+    given = gate_rates(kinds, rates, owner, most=1)
+    weights = {
+        "full": {gate: fall_and_rise(rate) for gate, rate in given.items()},
+        "half": {gate: fall_and_rise(halved(rate)) for gate, rate in given.items()},
+    }
+    parts = {
+        key: {g: eps * pairs[g][0] + delta * pairs[g][1] for g, (eps, delta) in table.items()}
+        for key, table in weights.items()
+    }
+    members: dict[str, list[Number]] = {}
+    for gate, part in parts[convention].items() if owner else ():
+        members.setdefault(owner.get(gate, _NO_BLOCK), []).append(part)
+
+    chances = [max(fall_and_rise(rate), key=rank_key) for rate in given.values()]
+    naive, value = total(chances), total(parts[convention].values())
+    warning = None
+    if not is_symbolic(naive) and naive > _MOST_FIRST_ORDER_SUM:
+        warning = (
+            f"the rates sum to {float(naive):.3g}, so several upsets at once are likely and the "
+            "first-order sum means little; use the error probability to all orders"
+        )
+    numeric = isinstance(profile, Activities) and not is_symbolic(value)
+    return Unreliability(
+        evidence=evidence,
+        name=name,
+        value=value,
+        interval=profile._interval(weights[convention]) if numeric else None,  # type: ignore[union-attr]
+        conventions={key: total(table.values()) for key, table in parts.items()},
+        naive_sum=naive,
+        naive_product=_any_of(chances),
+        by_gate=_ranked(parts[convention]),
+        by_block=_ranked({block: total(shares) for block, shares in members.items()}),
+        warning=warning,
+    )
+
+
+def _ranked(parts: Mapping[str, Number]) -> dict[str, Number]:
+    return dict(sorted(parts.items(), key=lambda item: -rank_key(item[1])))
+
+
+def _any_of(chances: list[Number]) -> Number:
+    if (
+        any(map(is_sympy, chances))
+        or not any(isinstance(q, float) for q in chances)
+        or 1 in chances
+    ):
+        return 1 - math.prod((1 - q) ** count for q, count in Counter(chances).items())
+    return -math.expm1(math.fsum(math.log1p(-q) for q in chances))

@@ -1,0 +1,41 @@
+import json
+import os
+
+import pytest
+
+from symlogic.cli.main import main
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Returns (exit code, standard output, standard error)."""
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def cli_json(cli):
+    def run(*arguments, code=0):
+        status, out, err = cli(*arguments, "--json")
+        assert status == code, err
+        data = json.loads(out)
+        assert data["schema"] == 1
+        return data
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def make(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return make

@@ -1,0 +1,60 @@
+"""Each test plants a wrong answer in one engine, and expects it to be caught."""
+
+import numpy as np
+import pytest
+
+import symlogic as sl
+from symlogic.algebra import disjoint_sum, equivalence
+from symlogic.checking.dependence import Dependence
+from symlogic.upsets import activity, searches
+from symlogic_solvers.search.cubes import UNTESTABLE, CubeSearch
+
+NEEDLE = sl.from_expressions({"z": " ".join(f"x{k}" for k in range(18))})
+
+
+def test_a_wrong_activity(monkeypatch):
+    honest = activity.exact_activities
+    monkeypatch.setattr(
+        activity, "exact_activities", lambda *a: ((n, f * 0.999, r) for n, f, r in honest(*a))
+    )
+    assert sl.activities(sl.example("peak15"), engine="bdd").exact
+    with pytest.raises(sl.CrossCheckError):
+        sl.activities(sl.example("peak15"), engine="bdd", cross_check=True)
+
+
+def test_a_false_redundancy(monkeypatch):
+    monkeypatch.setattr(CubeSearch, "try_each", lambda _, faults, *a: np.full(len(faults), UNTESTABLE))
+    assert sl.generate_tests(NEEDLE, faults=["z/0"]).redundant
+    with pytest.raises(sl.CrossCheckError):
+        sl.generate_tests(NEEDLE, faults=["z/0"], cross_check=True)
+
+
+def test_a_peak_that_is_too_low(monkeypatch):
+    def lazy(standing, *_):
+        standing.bound = standing.best
+
+    monkeypatch.setattr(searches, "climb_and_prove", lazy)
+    assert sl.peak(NEEDLE, (1, 0), engine="sat").value == 0
+    with pytest.raises(sl.CrossCheckError):
+        sl.peak(NEEDLE, (1, 0), engine="sat", cross_check=True)
+
+
+def test_a_false_witness_fails_its_replay_without_being_asked(monkeypatch):
+    monkeypatch.setattr(equivalence, "satisfy", lambda *a, **k: {0: "00"})
+    with pytest.raises(sl.CrossCheckError):
+        sl.equivalence("a b", "b a")
+
+
+def test_a_function_that_lacks_one_word(monkeypatch):
+    honest = disjoint_sum.all_solutions
+    monkeypatch.setattr(disjoint_sum, "all_solutions", lambda graph, _, *a: honest(graph, 0, *a))
+    assert sl.all_tests(NEEDLE, "z/0").count == 0
+    with pytest.raises(sl.CrossCheckError):
+        sl.all_tests(NEEDLE, "z/0", cross_check=True)
+
+
+def test_a_missed_dependence(monkeypatch):
+    monkeypatch.setattr(Dependence, "screen", lambda _: None)
+    monkeypatch.setattr(Dependence, "search", lambda self: self.doubts.clear())
+    with pytest.raises(sl.CrossCheckError):
+        sl.independent_outputs(sl.example("outputs3"), engine="sat", cross_check=True)
