@@ -32,7 +32,9 @@ def random_circuit(seed, inputs=5, gates=14, flip_flops=0):
     kinds += ["XOR", "XNOR"] * (12 if seed % 3 == 0 else 1)
     for number in range(gates):
         kind = pick.choice(kinds)
-        arity = 0 if "CONST" in kind else 1 if kind in ("NOT", "BUF") else pick.choice([2, 2, 2, 3, 4])
+        arity = (
+            0 if "CONST" in kind else 1 if kind in ("NOT", "BUF") else pick.choice([2, 2, 2, 3, 4])
+        )
         reads = [pick.choice(nets[-6:] if pick.random() < 0.5 else nets) for _ in range(arity)]
         nets.append(builder.gate(f"g{number}", kind, reads))
     for net in [nets[-1], *pick.choices(nets[-gates // 2 :], k=3)]:
@@ -62,7 +64,7 @@ def gate_value(gate, bits):
 
 
 def run(circuit, word, change=None):
-    """(net values, response). `change` maps a site (net, reader, pin) to a function of its value."""
+    """(net values, response). `change` maps (net, reader, pin) to a function of its value."""
     change = change or {}
 
     def through(value, *sites):
@@ -72,7 +74,9 @@ def run(circuit, word, change=None):
 
     values = {n: through(int(bit), (n, None, None)) for n, bit in zip(circuit.inputs, word)}
     for name, gate in circuit.gates.items():
-        bits = [through(values[n], (n, name, None), (n, name, k)) for k, n in enumerate(gate.inputs)]
+        bits = [
+            through(values[n], (n, name, None), (n, name, k)) for k, n in enumerate(gate.inputs)
+        ]
         values[name] = through(gate_value(gate, bits), (name, None, None))
     seen = [through(values[n], (n, f"OUTPUT[{k}]", None)) for k, n in enumerate(circuit.outputs)]
     return values, "".join(map(str, seen))
@@ -110,7 +114,9 @@ def dependent_pairs(circuit, nets):
     for word in every_word(len(circuit.inputs)):
         good = response(circuit, word)
         for net in nets:
-            wrong = {o for o, a, b in zip(circuit.outputs, good, flipped(circuit, word, net)) if a != b}
+            wrong = {
+                o for o, a, b in zip(circuit.outputs, good, flipped(circuit, word, net)) if a != b
+            }
             pairs |= set(map(frozenset, itertools.combinations(wrong, 2)))
     return pairs
 
@@ -127,3 +133,15 @@ def random_expression(pick, names, depth=4):
 def true_words(function, names):
     words = every_word(len(names))
     return {word for word in words if function.evaluate(dict(zip(names, map(int, word))))}
+
+
+def explicit_states(circuit):
+    free, reached = len(circuit.primary_inputs), {"0" * len(circuit.flip_flops)}
+    waiting = list(reached)
+    for state in waiting:
+        following = {
+            response(circuit, w + state)[len(circuit.primary_outputs) :] for w in every_word(free)
+        }
+        waiting += following - reached
+        reached |= following
+    return reached

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from reference import ENGINES, activity_table, every_word, random_circuit, response, run
 
 import symlogic as sl
+from reference import ENGINES, activity_table, every_word, random_circuit, response, run
 
 
 def table(result):
@@ -43,7 +43,9 @@ def test_every_engine_matches_brute_force(seed, engine):
     result = sl.activities(circuit, engine=engine, cross_check=True)
     assert result.exact and table(result) == activity_table(circuit)
     ones = [Fraction(k, 6) for k in range(len(circuit.inputs))]
-    result = sl.activities(circuit, dict(zip(circuit.inputs, ones)), engine=engine, cross_check=True)
+    result = sl.activities(
+        circuit, dict(zip(circuit.inputs, ones)), engine=engine, cross_check=True
+    )
     assert table(result) == activity_table(circuit, word_weights(ones))
 
 
@@ -64,7 +66,9 @@ def test_symbols_and_tiny_probabilities_keep_their_form():
     circuit, p = sl.from_expressions({"z": "a | b | c"}), sympy.Symbol("p")
     assert sl.activities(circuit, p, cross_check=True)["z"].rise == sympy.expand((1 - p) ** 3)
     for engine in ("bdd", "simulation"):
-        assert sl.activities(circuit, 1e-30, engine=engine)["z"].fall == pytest.approx(3e-30, rel=1e-12, abs=0)
+        assert sl.activities(circuit, 1e-30, engine=engine)["z"].fall == pytest.approx(
+            3e-30, rel=1e-12, abs=0
+        )
 
 
 def test_a_weighted_list_and_a_trace():
@@ -81,9 +85,15 @@ def test_intervals_cover_the_truth_at_their_stated_rate():
     truth = activity_table(circuit)
     whole, gates, totals, runs = sum(map(sum, truth.values())), [], [], 120
     for seed in range(runs):
-        result = sl.activities(circuit, engine="simulation", samples=1 << 13, confidence=0.9, seed=seed)
+        result = sl.activities(
+            circuit, engine="simulation", samples=1 << 13, confidence=0.9, seed=seed
+        )
         assert result.evidence.status == "estimated"
-        gates += [a[2 + k][0] <= truth[g][k] <= a[2 + k][1] for g, a in result.gates.items() for k in (0, 1)]
+        gates += [
+            a[2 + k][0] <= truth[g][k] <= a[2 + k][1]
+            for g, a in result.gates.items()
+            for k in (0, 1)
+        ]
         totals.append(result.total_interval[0] <= whole <= result.total_interval[1])
     assert 0.88 < sum(gates) / len(gates) < 0.96
     assert 0.82 < sum(totals) / runs < 0.99
@@ -104,7 +114,12 @@ def test_a_spent_budget_keeps_the_exact_gates_and_samples_the_rest(monkeypatch):
 def test_rates_by_gate_block_and_type_and_hardening():
     circuit = sl.example("peak15")
     truth = activity_table(circuit)
-    rates = {"e15": (Fraction(1, 100), 0), "last": Fraction(1, 200), "not": Fraction(1, 1000), "default": 0}
+    rates = {
+        "e15": (Fraction(1, 100), 0),
+        "last": Fraction(1, 200),
+        "not": Fraction(1, 1000),
+        "default": 0,
+    }
     result = sl.unreliability(circuit, rates, blocks={"last": ["e13", "e1[45]"]})
     last = truth["e15"][0] / 100 + (sum(truth["e13"]) + sum(truth["e14"])) / 200
     rest = sum(sum(truth[gate]) for gate in ("e1", "e2", "e4", "e5")) / 1000
@@ -132,7 +147,11 @@ def test_bad_distributions_are_refused_by_name(options, message):
 
 @pytest.mark.parametrize(
     ("rates", "message"),
-    [({"e99": 0.1}, "unknown gate, block or gate type 'e99'"), ({"e1": 0.1}, "'e2' has no rate"), (2, "between 0 and 1")],
+    [
+        ({"e99": 0.1}, "unknown gate, block or gate type 'e99'"),
+        ({"e1": 0.1}, "'e2' has no rate"),
+        (2, "between 0 and 1"),
+    ],
 )
 def test_bad_rates_are_refused_by_name(rates, message):
     with pytest.raises(sl.InputError, match=message):
@@ -158,11 +177,16 @@ def test_all_orders_match_brute_force(seed):
     wrong = sum(1 - row[response(circuit, word)] for word, row in truth.items()) / len(truth)
     assert sl.transfer_matrix(circuit, rates).rows == truth
     assert sl.error_probability(circuit, rates, cross_check=True).value == wrong
-    low, high = sl.error_probability(circuit, rates, engine="simulation", samples=20_000, confidence=0.999).interval
+    low, high = sl.error_probability(
+        circuit, rates, engine="simulation", samples=20_000, confidence=0.999
+    ).interval
     assert low < wrong < high
     word = next(iter(truth))
     sampled = sl.transfer_matrix(circuit, rates, [word], engine="simulation", confidence=0.9999)
-    assert all(sampled.interval(word, r)[0] <= p <= sampled.interval(word, r)[1] for r, p in truth[word].items())
+    assert all(
+        sampled.interval(word, r)[0] <= p <= sampled.interval(word, r)[1]
+        for r, p in truth[word].items()
+    )
 
 
 def test_the_first_order_term_of_the_error_probability_is_q():

@@ -5,6 +5,8 @@ from fractions import Fraction
 
 import pytest
 import sympy
+
+import symlogic as sl
 from reference import (
     ENGINES,
     detecting,
@@ -16,8 +18,6 @@ from reference import (
     response,
     true_words,
 )
-
-import symlogic as sl
 
 MULTIPLIER = sl.multiplier(5)
 ADDERS = [sl.adder(5, style) for style in ("ripple", "lookahead", "triplicated")]
@@ -72,11 +72,17 @@ def test_derivatives_and_tests_match_brute_force(seed, engine):
     words = every_word(len(circuit.inputs))
     for net in pick.sample([*circuit.inputs, *circuit.gates], 4):
         found = sl.derivative(circuit, net, engine=engine, cross_check=True)
-        assert set(found.words()) == {w for w in words if flipped(circuit, w, net) != response(circuit, w)}
+        assert set(found.words()) == {
+            w for w in words if flipped(circuit, w, net) != response(circuit, w)
+        }
         found = sl.derivative(circuit, net, output=circuit.outputs[1], engine=engine)
-        assert set(found.words()) == {w for w in words if flipped(circuit, w, net)[1] != response(circuit, w)[1]}
+        assert set(found.words()) == {
+            w for w in words if flipped(circuit, w, net)[1] != response(circuit, w)[1]
+        }
     for fault in pick.sample(sl.stuck_at_faults(circuit, collapsed=False), 8):
-        assert set(sl.all_tests(circuit, str(fault), engine=engine).words()) == detecting(circuit, fault)
+        assert set(sl.all_tests(circuit, str(fault), engine=engine).words()) == detecting(
+            circuit, fault
+        )
 
 
 def test_derivatives_together_and_repeated():
@@ -92,7 +98,9 @@ def test_equivalence_finds_exactly_the_changed_circuits(engine):
     for seed in range(12):
         circuit = random_circuit(seed)
         other = sl.loads(sl.dumps(circuit).replace("NAND", "NOR", 1))
-        differing = {w for w in every_word(len(circuit.inputs)) if response(circuit, w) != response(other, w)}
+        differing = {
+            w for w in every_word(len(circuit.inputs)) if response(circuit, w) != response(other, w)
+        }
         result = sl.equivalence(circuit, other, engine=engine, cross_check=True)
         assert result.counterexample in differing if differing else result.equivalent
 
@@ -119,7 +127,13 @@ def test_matching_by_name_and_by_position():
 
 def test_an_undecided_equivalence_has_no_truth_value():
     circuit = sl.multiplier(14)
-    swapped = sl.loads(sl.dumps(circuit).replace("(a", "(_").replace(", b", ", a").replace("(b", "(a").replace("(_", "(b"))
+    swapped = sl.loads(
+        sl.dumps(circuit)
+        .replace("(a", "(_")
+        .replace(", b", ", a")
+        .replace("(b", "(a")
+        .replace("(_", "(b")
+    )
     result = sl.equivalence(circuit, swapped, time_limit=0.5)
     assert result.equivalent is None and result.undecided and not result.proved
     with pytest.raises(sl.LimitReached):
@@ -131,8 +145,6 @@ def test_generated_arithmetic_is_right():
         word = f"{a:05b}{b:05b}"
         assert int(response(MULTIPLIER, word), 2) == a * b
         assert {int(response(adder, word + "1"), 2) for adder in ADDERS} == {a + b + 1}
-
-
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -6,7 +6,7 @@ import pytest
 import symlogic as sl
 from symlogic.algebra import disjoint_sum, equivalence
 from symlogic.checking.dependence import Dependence
-from symlogic.upsets import activity, searches
+from symlogic.upsets import activity, peak
 from symlogic_solvers.search.cubes import UNTESTABLE, CubeSearch
 
 NEEDLE = sl.from_expressions({"z": " ".join(f"x{k}" for k in range(18))})
@@ -23,7 +23,9 @@ def test_a_wrong_activity(monkeypatch):
 
 
 def test_a_false_redundancy(monkeypatch):
-    monkeypatch.setattr(CubeSearch, "try_each", lambda _, faults, *a: np.full(len(faults), UNTESTABLE))
+    monkeypatch.setattr(
+        CubeSearch, "try_each", lambda _, faults, *a: np.full(len(faults), UNTESTABLE)
+    )
     assert sl.generate_tests(NEEDLE, faults=["z/0"]).redundant
     with pytest.raises(sl.CrossCheckError):
         sl.generate_tests(NEEDLE, faults=["z/0"], cross_check=True)
@@ -33,7 +35,7 @@ def test_a_peak_that_is_too_low(monkeypatch):
     def lazy(standing, *_):
         standing.bound = standing.best
 
-    monkeypatch.setattr(searches, "climb_and_prove", lazy)
+    monkeypatch.setattr(peak, "branch_and_bound", lazy)
     assert sl.peak(NEEDLE, (1, 0), engine="sat").value == 0
     with pytest.raises(sl.CrossCheckError):
         sl.peak(NEEDLE, (1, 0), engine="sat", cross_check=True)

@@ -3,9 +3,9 @@ import random
 
 import networkx
 import pytest
-from reference import ENGINES, dependent_pairs, flipped, random_circuit, response
 
 import symlogic as sl
+from reference import ENGINES, dependent_pairs, flipped, random_circuit, response
 
 
 def test_worked_values():
@@ -48,7 +48,11 @@ def chromatic_number(count, edges):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_colouring_is_exact(seed):
-    edges = [pair for pair in itertools.combinations(range(8), 2) if random.Random(f"{seed}{pair}").random() < 0.45]
+    edges = [
+        pair
+        for pair in itertools.combinations(range(8), 2)
+        if random.Random(f"{seed}{pair}").random() < 0.45
+    ]
     result = sl.fewest_groups(map(str, range(8)), [(str(a), str(b)) for a, b in edges])
     assert result.proved and len(result.groups) == chromatic_number(8, edges)
 

@@ -2,14 +2,16 @@ import random
 from fractions import Fraction
 
 import pytest
-from reference import ENGINES, every_word, random_circuit, response, run, sensitive
 
 import symlogic as sl
+from reference import ENGINES, every_word, explicit_states, random_circuit, run, sensitive
 
 
 def weights_by_word(circuit, rates):
     words = every_word(len(circuit.inputs))
-    return {w: sum(rates[g][1 - value] for g, value in sensitive(circuit, w).items()) for w in words}
+    return {
+        w: sum(rates[g][1 - value] for g, value in sensitive(circuit, w).items()) for w in words
+    }
 
 
 @pytest.mark.parametrize("search", ["auto", "maxsat", "bdd", "all", "imitation"])
@@ -24,17 +26,26 @@ def test_worked_values_with_falls_only(search):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_worked_value_with_falls_and_rises(engine):
     result = sl.peak(sl.example("peak15"), count=True, engine=engine)
-    assert (result.value, result.word, result.critical_words, result.all_counted) == (10, "1110", 1, True)
+    assert (result.value, result.word, result.critical_words, result.all_counted) == (
+        10,
+        "1110",
+        1,
+        True,
+    )
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(10))
 def test_every_engine_matches_brute_force(seed, engine):
     circuit, pick = random_circuit(seed), random.Random(seed)
-    rates = {g: (Fraction(pick.randrange(5), 7), Fraction(pick.randrange(5), 3)) for g in circuit.gates}
+    rates = {
+        g: (Fraction(pick.randrange(5), 7), Fraction(pick.randrange(5), 3)) for g in circuit.gates
+    }
     rates = rates if seed % 2 else dict.fromkeys(rates, (1, 1))
     truth = {w: v for w, v in weights_by_word(circuit, rates).items() if w[0] == "1" or w[1] == "0"}
-    result = sl.peak(circuit, rates, constraint="x0 | ~x1", top=5, count=True, engine=engine, cross_check=True)
+    result = sl.peak(
+        circuit, rates, constraint="x0 | ~x1", top=5, count=True, engine=engine, cross_check=True
+    )
     assert [value for _, value in result.top] == sorted(truth.values(), reverse=True)[:5]
     assert all(truth[word] == value for word, value in result.top)
     assert result.proved and result.critical_words == list(truth.values()).count(result.value)
@@ -78,16 +89,6 @@ def test_a_spent_budget_gives_true_bounds():
     assert not hurried.proved and hurried.value <= truth.value <= hurried.upper_bound
 
 
-def explicit_states(circuit):
-    free, reached = len(circuit.primary_inputs), {"0" * len(circuit.flip_flops)}
-    waiting = list(reached)
-    for state in waiting:
-        following = {response(circuit, w + state)[len(circuit.primary_outputs) :] for w in every_word(free)}
-        waiting += following - reached
-        reached |= following
-    return reached
-
-
 @pytest.mark.parametrize("package", ["", "oxidd"])
 @pytest.mark.parametrize("seed", range(5))
 def test_reachable_states_match_explicit_search(seed, package, monkeypatch):
@@ -96,7 +97,9 @@ def test_reachable_states_match_explicit_search(seed, package, monkeypatch):
     states = explicit_states(circuit)
     found = sl.reachable_states(circuit)
     assert set(found) == states and found.count == len(states)
-    truth = max(len(sensitive(circuit, w)) for w in every_word(len(circuit.inputs)) if w[-4:] in states)
+    truth = max(
+        len(sensitive(circuit, w)) for w in every_word(len(circuit.inputs)) if w[-4:] in states
+    )
     assert sl.peak(circuit, states="reachable", engine="sat").value == truth
     assert sl.peak(circuit, states=states).value == truth
 
@@ -106,15 +109,21 @@ def test_the_imitation_function_imitates_each_fall():
     function = sl.imitation_function(circuit)["e15"]
     for word in every_word(4):
         for gate in circuit.gates:
-            values = dict(zip("ABCD", map(int, word))) | {f"e_{g}": g != gate for g in circuit.gates}
-            assert function.evaluate(values) == int(run(circuit, word, {(gate, None, None): lambda _: 0})[1])
+            values = dict(zip("ABCD", map(int, word))) | {
+                f"e_{g}": g != gate for g in circuit.gates
+            }
+            assert function.evaluate(values) == int(
+                run(circuit, word, {(gate, None, None): lambda _: 0})[1]
+            )
 
 
 def test_compare_ranks_equivalent_adders_and_refuses_others():
     adders = [sl.adder(3, style) for style in ("ripple", "lookahead", "triplicated")]
     truth = {c.name: weights_by_word(c, dict.fromkeys(c.gates, (1, 1))).values() for c in adders}
     result = sl.compare(adders)
-    assert result.proved and {v.name: v.peak.value for v in result.variants} == {n: max(w) for n, w in truth.items()}
+    assert result.proved and {v.name: v.peak.value for v in result.variants} == {
+        n: max(w) for n, w in truth.items()
+    }
     assert result.by_mean == sorted(truth, key=lambda name: sum(truth[name]))
     wrong = sl.loads(sl.dumps(adders[0]).replace("cout = OR", "cout = AND"))
     assert sl.compare([adders[0], wrong]).equivalent is False

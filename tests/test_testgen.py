@@ -4,9 +4,9 @@ import random
 import pytest
 from pysat.formula import CNF
 from pysat.solvers import Solver
-from reference import ENGINES, detecting, every_word, fills, random_circuit, response, run
 
 import symlogic as sl
+from reference import ENGINES, detecting, every_word, fills, random_circuit, response, run
 
 
 def detection_sets(circuit, collapsed=True):
@@ -29,7 +29,9 @@ def test_every_engine_finds_the_true_redundancies(seed, engine):
 def test_larger_circuits_agree_with_exhaustive_simulation(seed):
     circuit = random_circuit(seed, inputs=13, gates=120)
     result = sl.generate_tests(circuit, "fast" if seed % 2 else "normal")
-    assert set(result.redundant) == set(sl.grade(circuit, every_word(len(circuit.inputs))).undetected)
+    assert set(result.redundant) == set(
+        sl.grade(circuit, every_word(len(circuit.inputs))).undetected
+    )
     assert sl.grade(circuit, result, cross_check=True).detected == result.detected
     assert result.lower_bound <= len(result)
 
@@ -79,7 +81,9 @@ def test_held_inputs(seed, engine):
     result = sl.generate_tests(circuit, held={"x0": 1, "x2": 0}, engine=engine, cross_check=True)
     allowed = {word for word in every_word(len(circuit.inputs)) if word[0] + word[2] == "10"}
     assert set(result) <= allowed
-    assert set(result.redundant) == {f for f, w in detection_sets(circuit).items() if not w & allowed}
+    assert set(result.redundant) == {
+        f for f, w in detection_sets(circuit).items() if not w & allowed
+    }
 
 
 def test_top_up_keeps_the_given_words():
@@ -94,7 +98,9 @@ def test_top_up_keeps_the_given_words():
 def test_best_stops_once_it_is_proved_minimum_and_beats_fast():
     circuit = sl.adder(12)
     best = sl.generate_tests(circuit, "best", time_limit=2)
-    assert best.proved and best.lower_bound <= len(best) <= 6 < len(sl.generate_tests(circuit, "fast"))
+    assert best.proved and best.lower_bound <= len(best) <= 6 < len(
+        sl.generate_tests(circuit, "fast")
+    )
 
 
 def test_the_answer_does_not_depend_on_the_number_of_jobs():
@@ -116,7 +122,11 @@ def exposing(circuit, defect):
     for word in every_word(len(circuit.inputs)):
         values, good = run(circuit, word)
         a, b = values[defect.first], values[defect.second]
-        new = (b, a) if isinstance(defect, sl.Swap) else (a & b if defect.wired == "and" else a | b,) * 2
+        new = (
+            (b, a)
+            if isinstance(defect, sl.Swap)
+            else (a & b if defect.wired == "and" else a | b,) * 2
+        )
         sites = [(defect.first, None, None), (defect.second, None, None)]
         if run(circuit, word, {s: lambda _, v=v: v for s, v in zip(sites, new)})[1] != good:
             found.add(word)
@@ -137,7 +147,9 @@ def test_shorts_swaps_and_multiple_faults(seed, engine):
         except sl.InputError as error:
             assert "feedback" in str(error)
     for _ in range(4):
-        faults = tuple(sl.Fault(net, pick.randrange(2)) for net in pick.sample(list(circuit.gates), 3))
+        faults = tuple(
+            sl.Fault(net, pick.randrange(2)) for net in pick.sample(list(circuit.gates), 3)
+        )
         truth[sl.MultipleFault(faults)] = detecting(circuit, *faults)
     result = sl.generate_tests(circuit, faults=truth, engine=engine, cross_check=True)
     assert set(result.redundant) == {defect for defect, words in truth.items() if not words}
@@ -154,12 +166,16 @@ def test_grading_and_simulation_match_brute_force(seed):
     assert circuit.simulate(words) == [response(circuit, word) for word in words]
     truth = detection_sets(circuit, collapsed=False)
     coverage = sl.grade(circuit, words, faults=truth)
-    assert coverage.curve == tuple(sum(bool(t & set(words[:k])) for t in truth.values()) for k in (1, 2, 3))
+    assert coverage.curve == tuple(
+        sum(bool(t & set(words[:k])) for t in truth.values()) for k in (1, 2, 3)
+    )
 
 
 def test_completeness_weighted_by_failure_rate():
     rates = {"y3/1": 3e-6, "y3/0": 1e-6}
-    assert sl.grade(sl.example("redundant4"), ["0001"], rates=rates).completeness == pytest.approx(0.75)
+    assert sl.grade(sl.example("redundant4"), ["0001"], rates=rates).completeness == pytest.approx(
+        0.75
+    )
 
 
 def test_an_outside_solver_refutes_each_redundant_fault(tmp_path):

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar, copy_context
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -121,13 +122,24 @@ class Budget:
             self.cancel()
             raise
 
-    def map(self, task: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
-        """Run a task on each item, `jobs` at a time, and yield the results in order."""
+    def map(
+        self, task: Callable[[Item], Value], items: Iterable[Item], ahead: int = 0
+    ) -> Iterator[Value]:
+        """Run a task on each item, `jobs` at a time, and yield the results in order.
+
+        Up to `ahead` results may wait for a slow one before them, so that no core stands idle.
+        """
         running: deque[Future[Value]] = deque()
+        cores = threading.Semaphore(self.jobs)
+
+        def run(item: Item) -> Value:
+            with cores:
+                return task(item)
+
         for item in items:
-            if len(running) == self.jobs:
+            if len(running) >= max(self.jobs, ahead):
                 yield self.result(running.popleft())
-            running.append(self.start(lambda item=item: task(item)))  # type: ignore[misc]
+            running.append(self.start(partial(run, item)))
         while running:
             yield self.result(running.popleft())
 

@@ -53,7 +53,7 @@ def expose(
     seconds, size = _FIRST_SECONDS, max(1, _BATCH_GATES // netlist.size)
     while left and not budget.spent() and seconds < _LAST_SECONDS:
         batches = [left[k : k + size] for k in range(0, len(left), size)]
-        for found in budget.map(partial(ask, seconds=seconds), batches):
+        for found in budget.map(partial(ask, seconds=seconds), batches, 4 * budget.jobs):
             answers |= found
         left, seconds, size = [k for k in left if k not in answers], 8 * seconds, 1
     return answers

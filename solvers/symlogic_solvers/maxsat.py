@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from symlogic_solvers.cnf import cnf_literal, definitions
+from symlogic_solvers.differences import in_graph
 from symlogic_solvers.graph import FALSE, TRUE, Graph
+from symlogic_solvers.netlist import Netlist
 from symlogic_solvers.sweeping import sweep
 from symlogic_solvers.workers import publish
 
@@ -39,23 +42,74 @@ class Objective(NamedTuple):
         return +weights
 
 
+class Terms(NamedTuple):
+    """A circuit with (net, fall weight, rise weight) triples, and a filter on its words.
+
+    The graph of all differences can be large, so this is what travels to a worker.
+    """
+
+    netlist: Netlist
+    triples: Sequence[tuple[int, int, int]]
+    filter: Graph
+    allowed: int
+
+    def objective(self) -> Objective:
+        graph, nets = in_graph(self.netlist)
+        terms = []
+        for net, fall, rise in self.triples:
+            if fall and rise:
+                terms.append((nets.difference(net), min(fall, rise)))
+            if fall != rise:
+                terms.append((nets.tests(2 * net + (rise > fall)), abs(fall - rise)))
+        allowed = self.filter.evaluate(graph, graph.variables, [self.allowed])[0]
+        return Objective(graph, [term[0] for term in terms], [term[1] for term in terms], allowed)
+
+
+def swept_objective(terms: Terms) -> Objective:
+    return terms.objective().swept()
+
+
+class Patience(NamedTuple):
+    """Stop once no word can pass `floor`, or if so many `propagations` do not narrow the gap."""
+
+    floor: int
+    propagations: int
+
+
+class _Stop(Exception):
+    """Ends a search from inside the solver's own loop."""
+
+
+def best_in_cube(
+    objective: Objective, cube: str, patience: Patience
+) -> Iterator[tuple[int, str | None]]:
+    """As `best_words`, among the words of a cube. Its constants simplify the graph first."""
+    if cube.strip("-"):
+        graph = Graph(len(cube))
+        inputs = [free if bit == "-" else int(bit) for free, bit in zip(graph.variables, cube)]
+        literals = [objective.allowed, *objective.literals]
+        allowed, *literals = objective.graph.evaluate(graph, inputs, literals)
+        objective = Objective(graph, literals, objective.weights, allowed).swept()
+    with contextlib.suppress(_Stop):
+        for value, word in best_words(objective, patience=patience):
+            if word and word != EXHAUSTED:
+                word = "".join(bit if held == "-" else held for bit, held in zip(word, cube))
+            yield value, word
+
+
 def best_words(
     objective: Objective,
-    sweep_first: bool,
     words: int = 1,
     by_pattern: bool = False,
-    report: bool = True,
+    patience: Patience | None = None,
 ) -> Iterator[tuple[int, str | None]]:
     """Yield (value, word) for the best words in order, with (upper bound, None) on the way.
 
     A bound holds for the words not yet given. With `by_pattern`, one word stands for all that
-    make the same literals true.
+    make the same literals true, and no bounds are reported.
     """
-    from pysat.examples.rc2 import RC2Stratified
     from pysat.formula import WCNF
 
-    if sweep_first:
-        objective = objective.swept()
     graph, weights = objective.graph, objective.merged()
     total = sum(weights.values())
     del weights[TRUE]
@@ -63,28 +117,55 @@ def best_words(
     formula, spare = WCNF(), len(graph.nodes)
     formula.extend(list(definitions(graph, graph.cone([objective.allowed, *weights]))))
     formula.append([spare], weight=1)  # RC2 wants a soft clause, and this one costs nothing
-    if objective.allowed != TRUE:
+    if objective.allowed > TRUE:
         formula.append([cnf_literal(objective.allowed)])
     for literal, weight in weights.items():
         formula.append([cnf_literal(literal)], weight=weight)
 
-    class Reporting(RC2Stratified):  # type: ignore[misc]
-        def process_core(self: Any) -> None:
-            super().process_core()
-            if report:
-                publish((total - self.cost, None))
-
-    options = {"adapt": True, "exhaust": True, "minz": True, "nohard": words > 1}
-    with Reporting(formula, solver="glucose4", **options) as solver:
-        for _ in range(words):
+    blocked = [x >> 1 for x in weights] if by_pattern else range(1, graph.inputs + 1)
+    with _solver(formula, total, words > 1, not by_pattern, patience) as solver:
+        for _ in range(words * (objective.allowed != FALSE)):
             if (model := solver.compute()) is None:
                 break
             true = set(model)
             yield total - solver.cost, "".join("01"[k + 1 in true] for k in range(graph.inputs))
-            blocked = (
-                [literal >> 1 for literal in weights] if by_pattern else range(1, graph.inputs + 1)
-            )
             if not blocked:
                 break
             solver.add_clause([-node if node in true else node for node in blocked])
     yield -1, EXHAUSTED
+
+
+def _solver(formula: Any, total: int, again: bool, report: bool, patience: Patience | None) -> Any:
+    """RC2, made to publish its bound and to count its effort in steps that repeat exactly."""
+    from pysat.examples.rc2 import RC2Stratified
+
+    solver = RC2Stratified(formula, "glucose4", adapt=True, exhaust=True, minz=True, nohard=again)
+    process_core, solve = solver.process_core, solver.oracle.solve_limited
+    gap, spent_by_then = total, 0
+
+    def spent() -> int:
+        return int(solver.oracle.accum_stats()["propagations"])
+
+    def process_and_report() -> None:
+        nonlocal gap, spent_by_then
+        process_core()
+        if report:
+            publish((total - solver.cost, None))
+        if patience and total - solver.cost <= patience.floor:
+            raise _Stop
+        if patience and 8 * (total - solver.cost - patience.floor) <= 7 * gap:
+            gap, spent_by_then = total - solver.cost - patience.floor, spent()
+
+    def solve_patiently(assumptions: Sequence[int], expect_interrupt: bool = False) -> Any:
+        assert patience
+        limit = spent_by_then + patience.propagations
+        solver.oracle.prop_budget(max(1, limit - spent()))
+        outcome = solve(assumptions, expect_interrupt)
+        if spent() >= limit:
+            raise _Stop
+        return outcome
+
+    solver.process_core = process_and_report
+    if patience:
+        solver.oracle.solve_limited = solve_patiently
+    return solver

@@ -106,8 +106,7 @@ def align(first: Circuit, second: Circuit, match: Match) -> Alignment:
 
     outputs = pair_up("outputs", first.primary_outputs, second.primary_outputs, False)
     places = pair_up("inputs", first.primary_inputs, second.primary_inputs, True)
-    states = [[flop.state for flop in side.flip_flops] for side in (first, second)]
-    flops = pair_up("flip-flops", states[0], states[1], False)
+    flops = pair_up("flip-flops", *_shared_state_names(first, second), loose=False)
     inputs, taken = list(first.inputs), set(first.inputs)
     for k, name in enumerate(second.primary_inputs):
         if places[k] < 0:
@@ -117,6 +116,21 @@ def align(first: Circuit, second: Circuit, match: Match) -> Alignment:
     outputs += [len(first.primary_outputs) + k for k in flops]
     note = "; ".join(f"{', '.join(sorted(kinds))} by {how}" for how, kinds in notes.items())
     return Alignment(tuple(inputs), places, [(k, j) for j, k in enumerate(outputs)], note)
+
+
+def _shared_state_names(first: Circuit, second: Circuit) -> tuple[list[str], list[str]]:
+    """Synthesis gives a flip-flop's net several names; any that the other circuit has will do."""
+
+    def aliases(circuit: Circuit) -> list[tuple[str, ...]]:
+        probes = circuit._interface.probes if circuit._interface else ()
+        return [
+            (f.state, *(probes[k].aliases if probes else ()))
+            for k, f in enumerate(circuit.flip_flops)
+        ]
+
+    ours = {alias: names[0] for names in aliases(first) for alias in names}
+    theirs = [next((ours[a] for a in names if a in ours), names[0]) for names in aliases(second)]
+    return [flop.state for flop in first.flip_flops], theirs
 
 
 def _as_circuits(first: Circuit | Expr | str, second: Circuit | Expr | str) -> list[Circuit]:

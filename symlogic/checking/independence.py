@@ -21,7 +21,7 @@ from symlogic_solvers.colouring import colour
 from symlogic_solvers.netlist import Array
 from symlogic_solvers.queries import MOST_EXHAUSTIVE_INPUTS
 from symlogic_solvers.simulation.pairs import NO_WITNESS
-from symlogic_solvers.simulation.words import LANES, Exhaustive, to_words, unpack
+from symlogic_solvers.simulation.words import Exhaustive, word_at
 
 Pair = tuple[str, str]
 
@@ -72,13 +72,11 @@ class Independence(Grouping):
         place = {name: k for k, name in reversed(list(enumerate(self.circuit.outputs)))}
         names = {net: name for name, net in self.circuit._flat.nets.items()}
 
-        word: Callable[[Words, int], str] = cache(word_at)
+        word: Callable[..., str] = cache(word_at)
         found = {}
         for first, second in self.dependent:
             net, words, number = self._dependence.witness(place[first], place[second])
-            found[first, second] = Witness(
-                names[net], word(words, number)
-            )
+            found[first, second] = Witness(names[net], word(words, number))
         return found
 
     def _fields(self) -> dict[str, Any]:

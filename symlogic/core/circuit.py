@@ -30,6 +30,7 @@ class Probe(NamedTuple):
 
     forced: tuple[tuple[str, bool], ...]
     next_state: Expr
+    aliases: tuple[str, ...] = ()  #: every name that its state has
 
 
 class Interface(NamedTuple):

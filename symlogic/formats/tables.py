@@ -21,7 +21,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(source: Source) -> list[Row]:
+def read_rows(source: Source, titles: bool = True) -> list[Row]:
     """The rows, header included, without blank lines, ``#`` comments or a title above them."""
     numbered = enumerate(source.text.split("\n"), 1)
     lines = [(n, text) for n, text in numbered if text.strip() and text.lstrip()[0] != "#"]
@@ -36,7 +36,9 @@ def read_rows(source: Source) -> list[Row]:
     if not rows:
         raise source.error("the table is empty", 1)
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    while len(rows) > 1 and len(rows[0].cells) != width and _is_title(rows[0], separator):
+    while (
+        titles and len(rows) > 1 and len(rows[0].cells) != width and _is_title(rows[0], separator)
+    ):
         rows.pop(0)
     for row in rows:
         source.require_unicode("".join(row.cells), row.line)

@@ -24,6 +24,7 @@ from symlogic.core.result import Evidence, Result, insist
 from symlogic.core.view import Table, View, abridged, counted, show
 from symlogic.formats.expression import as_expr
 from symlogic.upsets import searches
+from symlogic.upsets.branching import branch_and_bound
 from symlogic.upsets.published import descents, imitation_objective
 from symlogic.upsets.searches import Standing
 from symlogic.upsets.states import checked_states, find_reachable
@@ -237,9 +238,13 @@ def _search(weighing: Weighing, search: Search, top: int, seed: int, budget: Bud
         if any(rise for _, rise in weighing.weights.values()):
             raise InputError("the imitation function knows only falls: set the rate of rises to 0")
         searches.prove_by_bdd(standing, budget, imitation_objective(weighing))
+    elif search == "local":
+        searches.climb_only(standing, seed, budget)
+    elif search == "maxsat" and top == 1:
+        branch_and_bound(standing, seed, budget)
     elif search != "descent":
-        provers = {"maxsat": searches.prove_by_maxsat, "bdd": searches.prove_by_bdd}
-        searches.climb_and_prove(standing, seed, budget, provers.get(search))
+        searches.start_climbing(standing, seed, budget)
+        (searches.prove_by_bdd if search == "bdd" else searches.list_by_maxsat)(standing, budget)
     return standing
 
 

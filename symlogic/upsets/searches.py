@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
@@ -16,7 +16,7 @@ from symlogic_solvers.bdd.circuits import circuit_order
 from symlogic_solvers.bdd.managers import default_package
 from symlogic_solvers.bdd.maxima import best_levels, count_best
 from symlogic_solvers.budget import Budget
-from symlogic_solvers.maxsat import EXHAUSTED, Objective, best_words
+from symlogic_solvers.maxsat import EXHAUSTED, Objective, Terms, best_words, swept_objective
 from symlogic_solvers.simulation.chunks import Chunk, sweep
 from symlogic_solvers.simulation.climbing import Climber
 from symlogic_solvers.simulation.upsets import heaviest
@@ -31,8 +31,10 @@ from symlogic_solvers.simulation.words import (
 )
 from symlogic_solvers.workers import stream
 
-_FIRST_CLIMB_WORK = 2_000_000
-_SWEPT_GATES = 50
+_CLIMB_WORK = 2_000_000
+
+#: Words with their weights.
+Found = dict[str, int]
 
 
 class Standing:
@@ -58,6 +60,10 @@ class Standing:
     def offer(self, word: str, weight: int) -> None:
         ranking = sorted((self.words | {word: weight}).items(), key=lambda item: -item[1])
         self.words = dict(ranking[: self.top])
+
+    def offer_all(self, found: Found) -> None:
+        for word, weight in found.items():
+            self.offer(word, weight)
 
     def report(self) -> None:
         limits = (float(self.weighing.number(weight)) for weight in (self.best, self.bound))
@@ -96,79 +102,52 @@ def try_every_word(standing: Standing, budget: Budget) -> None:
     earlier, standing.words = standing.words, {}
     if try_words(standing, Exhaustive(standing.weighing.netlist.inputs), budget):
         standing.bound, standing.ranked, standing.counted = standing.best, True, True
-    for word, weight in earlier.items():
-        standing.offer(word, weight)
+    standing.offer_all(earlier)
 
 
-def climb_and_prove(
-    standing: Standing, seed: int, budget: Budget, prove: Callable[[Standing, Budget], None] | None
-) -> None:
-    """Local search raises the best word while `prove` lowers the bound, side by side.
-
-    The first steps are a fixed number, and a later word counts only if the proof does not finish,
-    so a proved answer does not depend on which of the two ran faster.
-    """
+def start_climbing(standing: Standing, seed: int, budget: Budget) -> Callable[[int, Budget], Found]:
+    """Take a first few steps of local search. The function returned takes some more rounds."""
     weighing = standing.weighing
     start = to_bits(list(standing.words)[:1], weighing.netlist.inputs)[0]
     climber = Climber(weighing.scale, start, seed)
-    steps = max(4, min(150, _FIRST_CLIMB_WORK // weighing.netlist.size))
+    steps = max(4, min(150, _CLIMB_WORK // weighing.netlist.size))
 
-    def record(target: Standing) -> None:
-        if climber.best_value >= 0:
-            target.offer(to_words(climber.best[None])[0], climber.best_value)
+    def climb(rounds: int, allowed: Budget) -> Found:
+        climber.climb(rounds * steps, allowed)
+        return (
+            {to_words(climber.best[None])[0]: climber.best_value} if climber.best_value >= 0 else {}
+        )
 
-    budget.call(lambda: climber.climb(steps, budget))
-    record(standing)
-    if standing.settled:
-        return
-    alone = budget.jobs == 1 and prove is not None
-    if alone:
-        part = budget.share(0.15)
-        part.call(lambda: climber.climb(20 * steps, part))
-    side, shown = budget.share(), Standing(weighing, 1)
-
-    def keep_climbing() -> None:
-        while not side.spent() and climber.best_value < standing.bound:
-            climber.climb(max(1, steps // 8), side)
-            record(shown)
-            shown.bound = standing.bound
-            shown.report()
-
-    climbing = None if alone else side.start(keep_climbing)
-    try:
-        if prove:
-            prove(standing, budget)
-        if climbing and not standing.settled:
-            side.result(climbing)
-    finally:
-        side.cancel()
-    if climbing:
-        side.result(climbing)
-    if not standing.settled:
-        record(standing)
+    standing.offer_all(budget.call(lambda: climb(1, budget)))
+    return climb
 
 
-def prove_by_maxsat(standing: Standing, budget: Budget) -> None:
-    objective = standing.weighing.objective()
-    task = partial(
-        best_words, objective, standing.weighing.netlist.size > _SWEPT_GATES, standing.top
-    )
-    found: dict[str, int] = {}
+def climb_only(standing: Standing, seed: int, budget: Budget) -> None:
+    climb = start_climbing(standing, seed, budget)
+    while not standing.settled and not budget.spent():
+        standing.offer_all(budget.call(lambda: climb(1, budget)))
+        standing.report()
+
+
+def list_by_maxsat(standing: Standing, budget: Budget) -> None:
+    """The best few words in order."""
+    task = partial(_best_swept, standing.weighing.terms, standing.top)
+    listing = False
     with contextlib.closing(stream(task, budget)) as steps:
         for weight, word in steps:
             if word == EXHAUSTED:
                 standing.ranked = True
-                return
-            if not found:
+            elif not listing:
                 insist(weight >= standing.best, "MaxSAT's bound is below a simulated word")
                 standing.bound = min(standing.bound, weight)
-            if word is not None:
-                found[word] = weight
-                standing.offer(word, weight)
-            if standing.settled:
-                return
-            if budget.jobs == 1:
-                standing.report()
+            if word not in (None, EXHAUSTED):
+                listing = True
+                standing.offer(word or "", weight)
+            standing.report()
+
+
+def _best_swept(terms: Terms, words: int) -> Iterator[tuple[int, str | None]]:
+    return best_words(swept_objective(terms), words)
 
 
 def prove_by_bdd(standing: Standing, budget: Budget, objective: Objective | None = None) -> None:
@@ -177,7 +156,7 @@ def prove_by_bdd(standing: Standing, budget: Budget, objective: Objective | None
     order = circuit_order(weighing.netlist, budget.share(0.3))
     task = partial(
         best_levels,
-        objective or weighing.objective(),
+        objective or weighing.terms.objective(),
         floor,
         order,
         default_package(),
@@ -201,7 +180,7 @@ def count_critical(standing: Standing, budget: Budget) -> None:
     weighing = standing.weighing
     order = circuit_order(weighing.netlist, budget.share(0.3))
     task = partial(
-        count_best, weighing.objective(), standing.best, order, "oxidd", budget.memory_mb
+        count_best, weighing.terms.objective(), standing.best, order, "oxidd", budget.memory_mb
     )
     for standing.critical, standing.counted in stream(task, budget):
         standing.report()

@@ -15,7 +15,7 @@ from symlogic_solvers.diagram import Diagram
 from symlogic_solvers.differences import Differences, in_graph
 from symlogic_solvers.graph import TRUE, Graph
 from symlogic_solvers.injection import on_words
-from symlogic_solvers.maxsat import Objective
+from symlogic_solvers.maxsat import Terms
 from symlogic_solvers.simulation.climbing import Scale
 from symlogic_solvers.simulation.upsets import slice_weights
 from symlogic_solvers.simulation.words import to_bits
@@ -84,13 +84,6 @@ class Weighing:
         filter = None if literal == TRUE else graph.netlist([literal])
         return Scale(self.netlist, slice_weights(self._triples), filter)
 
-    def objective(self) -> Objective:
-        graph, nets = in_graph(self.netlist)
-        terms = []
-        for net, fall, rise in self._triples:
-            if fall and rise:
-                terms.append((nets.difference(net), min(fall, rise)))
-            if fall != rise:
-                terms.append((nets.tests(2 * net + (rise > fall)), abs(fall - rise)))
-        literals, weights = [term[0] for term in terms], [term[1] for term in terms]
-        return Objective(graph, literals, weights, self.allowed(graph, nets))
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.netlist, self._triples, *self.filter)

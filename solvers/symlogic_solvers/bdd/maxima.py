@@ -46,7 +46,7 @@ def count_best(
     literals = [objective.allowed, *objective.merged()]
     functions = graph.evaluate(manager, manager.variables, literals)
     total = 0
-    for value, word in best_words(objective, False, 1 << 62, by_pattern=True, report=False):
+    for value, word in best_words(objective, 1 << 62, by_pattern=True):
         if value < best:
             break
         if word is not None:

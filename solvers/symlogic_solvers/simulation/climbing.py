@@ -21,6 +21,7 @@ from symlogic_solvers.simulation.words import (
 )
 
 _COMBINED_LANES = 64
+_UPHILL_STEPS = 30
 _PATIENCE = 12
 _KICKS_PER_RESTART = 25
 
@@ -38,6 +39,29 @@ class Scale:
             own = chunk._replace(space=workspace(self.filter))
             allowed = allowed & simulate_chunk(self.filter, own)[:, 0]
         return weigh_upsets(self.netlist, chunk._replace(live=allowed), self.weights, stop), allowed
+
+
+def _rough_values(sums: Array, allowed: Array) -> Array:
+    """Each lane's sum as a float, which is enough to guide a search."""
+    leading = sums[:, -52:]
+    values = unpack(leading) @ 2.0 ** np.arange(leading.shape[1])
+    return np.asarray(values * unpack(allowed[None])[:, 0])
+
+
+def decisive_inputs(scale: Scale, word: Array, free: Array, budget: Budget) -> tuple[Array, Array]:
+    """Go uphill by flipping `free` inputs: (the word, those inputs by what a flip would lose)."""
+    word, space = word.copy(), workspace(scale.netlist)
+    for step in range(_UPHILL_STEPS + 1):
+        bits = np.tile(word, (len(free) + 1, 1))
+        bits[np.arange(len(free)), free] ^= 1
+        blocks, live = pack(bits), live_lanes(len(bits))
+        sums, allowed = scale.weigh(Chunk(0, len(bits), blocks, live, space), budget.stop)
+        parts = [_rough_values(sums[k : k + 1], allowed[k : k + 1]) for k in range(len(blocks))]
+        values = np.concatenate(parts)[: len(bits)]
+        if values.max() <= values[-1] or step == _UPHILL_STEPS:
+            break
+        word = bits[values.argmax()]
+    return word, free[np.argsort(values[:-1], kind="stable")]
 
 
 class Climber:
@@ -83,8 +107,7 @@ class Climber:
         word = lane_bits(block, self._random.choice(np.flatnonzero(unpack(winners[None]))))
         if value > self.best_value:
             self.best, self.best_value = word, value
-        leading = sums[:, -52:]  # floats guide the search; only `best_value` has to be exact
-        values = unpack(leading) @ 2.0 ** np.arange(leading.shape[1]) * unpack(allowed[None])[:, 0]
+        values = _rough_values(sums, allowed)
         gainers = np.argsort(-values, kind="stable")[:_COMBINED_LANES]
         gainers = gainers[values[gainers] > self._value] if self._value >= 0 else gainers[:0]
         limbs = block[:, gainers // 64] >> (gainers % 64).astype(np.uint64)

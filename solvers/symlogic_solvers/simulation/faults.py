@@ -22,7 +22,7 @@ UNDETECTED = np.iinfo(np.int64).max
 
 
 @inline
-def _reaches_root(netlist: Netlist, space: Workspace, fault: int) -> tuple[int, Lanes]:
+def reaches_root(netlist: Netlist, space: Workspace, fault: int) -> tuple[int, Lanes]:
     """A fault's root, and the lanes on which the fault flips it."""
     net = gate = fault >> 1
     passes = spread(True)
@@ -40,14 +40,14 @@ def _observe_faults(
 ) -> bool:
     begin_block(netlist, space, block, spread(False))
     for fault in faults:
-        root, lanes = _reaches_root(netlist, space, fault)
+        root, lanes = reaches_root(netlist, space, fault)
         want(space, root, lanes & live)
     return observe_roots(netlist, space, stop)
 
 
 @inline
 def _detecting(netlist: Netlist, space: Workspace, fault: int) -> Lanes:
-    root, lanes = _reaches_root(netlist, space, fault)
+    root, lanes = reaches_root(netlist, space, fault)
     return lanes & load(space.seen, root)
 
 

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symlogic_solvers.jit import kernel
+from symlogic_solvers.jit import kernel, routine
 from symlogic_solvers.netlist import Array, Netlist
 from symlogic_solvers.simulation.chunks import Chunk
-from symlogic_solvers.simulation.lanes import any_lane, load, lowest_bit, store
+from symlogic_solvers.simulation.lanes import Lanes, any_lane, load, lowest_bit, store
 from symlogic_solvers.simulation.propagation import (
+    Workspace,
+    begin_block,
     evaluate,
     restore,
     schedule_readers,
-    simulate_block,
     take_next,
 )
 from symlogic_solvers.simulation.words import LANES
@@ -34,38 +35,50 @@ class Witnesses(NamedTuple):
         return cls(np.full(shape, NO_WITNESS, np.int32), np.zeros(shape, np.int64))
 
 
+@routine
+def flip_fully(netlist: Netlist, space: Workspace, net: int, lanes: Lanes) -> int:
+    """Follow a flipped net to every output, and say how many change.
+
+    Their numbers are left in ``meeting``, in order, and their changed lanes in ``seen``.
+    """
+    good, bad = space.good, space.bad
+    if net >= netlist.first_sink:
+        store(space.seen, 0, lanes)
+        space.meeting[0] = net - netlist.first_sink
+        return 1
+    store(bad, net, load(good, net) ^ lanes)
+    space.changed[0] = gate = net
+    changes, count = 1, 0
+    waiting = schedule_readers(netlist, space.agenda, net)
+    while waiting:
+        gate = take_next(space.agenda, gate)
+        waiting -= 1
+        value = evaluate(netlist, bad, gate)
+        if not any_lane(value ^ load(good, gate)):
+            continue
+        if gate >= netlist.first_sink:
+            store(space.seen, count, value ^ load(good, gate))
+            space.meeting[count] = gate - netlist.first_sink
+            count += 1
+        else:
+            store(bad, gate, value)
+            space.changed[changes] = gate
+            changes += 1
+            waiting += schedule_readers(netlist, space.agenda, gate)
+    restore(space, changes)
+    return count
+
+
 @kernel
 def find_pairs(netlist: Netlist, chunk: Chunk, nets: Array, found: Witnesses, stop: Array) -> None:
     """Flip each net on each word, and give a witness to every pair that has none yet."""
-    space = chunk.space
-    good, bad, errors, corrupted = space.good, space.bad, space.seen, space.meeting
+    errors, corrupted = chunk.space.seen, chunk.space.meeting
     for block in range(len(chunk.blocks)):
-        simulate_block(netlist, good, chunk.blocks[block])
-        for net in range(netlist.size):
-            store(bad, net, load(good, net))
+        begin_block(netlist, chunk.space, chunk.blocks[block], load(chunk.live, block))
         for net in nets:
             if stop[0]:
                 return
-            store(bad, net, load(good, net) ^ load(chunk.live, block))
-            space.changed[0] = gate = net
-            changes, count = 1, 0
-            waiting = schedule_readers(netlist, space.agenda, net)
-            while waiting:
-                gate = take_next(space.agenda, gate)
-                waiting -= 1
-                value = evaluate(netlist, bad, gate)
-                if not any_lane(value ^ load(good, gate)):
-                    continue
-                if gate >= netlist.first_sink:
-                    store(errors, count, value ^ load(good, gate))
-                    corrupted[count] = gate - netlist.first_sink
-                    count += 1
-                else:
-                    store(bad, gate, value)
-                    space.changed[changes] = gate
-                    changes += 1
-                    waiting += schedule_readers(netlist, space.agenda, gate)
-            restore(space, changes)
+            count = flip_fully(netlist, chunk.space, net, load(chunk.live, block))
             for a in range(count):
                 for b in range(a + 1, count):
                     i, j = corrupted[a], corrupted[b]

@@ -61,7 +61,11 @@ class _Assembly:
     def __init__(self, source: Source, design: Design, module: Module) -> None:
         self.design, self.module = design, module
         self.builder = CircuitBuilder(module.name, source.name)
-        ports = sorted(design.ports.values(), key=lambda net: net.first)
+        declared = sorted(design.ports, key=lambda name: design.ports[name].first)
+        # Yosys sorts the declarations, and keeps the designer's order in the port list alone.
+        ports = [
+            design.ports[n] for n in (design.ports if declared == sorted(declared) else declared)
+        ]
         self.inputs, self.outputs = (
             {
                 wire: net.line
@@ -250,7 +254,9 @@ class _Assembly:
         for origin, inverted in outputs.items():
             used = [self._reference(wire) for wire in self.members[origin] if wire in read]
             forced |= dict.fromkeys([handle(origin).name, *used], inverted)
-        return Probe(tuple(forced.items()), following)
+        plain = [origin for origin, inverted in outputs.items() if not inverted]
+        names = tuple(self._text(wire) for origin in plain for wire in self.members[origin])
+        return Probe(tuple(forced.items()), following, names)
 
 
 def _holds_state(driver: Driver) -> bool:

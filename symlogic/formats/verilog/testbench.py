@@ -37,15 +37,15 @@ def write_testbench(circuit: Circuit, words: Sequence[str], responses: Sequence[
         for f in circuit.flip_flops
     ]
     scan, forces = [], []
-    for k, (forced, following) in enumerate(
+    for k, (forced, following, _) in enumerate(
         circuit._interface.probes if circuit._interface else probes
     ):
         bit = f"word[{len(circuit.primary_inputs) + k}]"
         captured = verilog_text(following, lambda net: f"dut.{net}")
         scan.append(f"  assign response[{len(circuit.primary_outputs) + k}] = {captured};")
-        for number, (net, inverted) in enumerate(forced):
-            scan.append(f"  wire state{k}_{number} = {'~' * inverted}{bit};")
-            forces.append(f"    force dut.{net} = state{k}_{number};")
+        for net, inverted in forced:
+            one, zero = (f"force dut.{net} = {value ^ inverted};" for value in (1, 0))
+            forces.append(f"      if ({bit}) {one} else {zero}")
 
     calls = [
         f"    apply({_constant(word.replace('-', '0') or '0')}, "
@@ -65,6 +65,7 @@ def write_testbench(circuit: Circuit, words: Sequence[str], responses: Sequence[
         f"  task apply(input [0:{inputs - 1}] given, input [0:{outputs - 1}] expected, compared);",
         "    begin",
         "      word = given;",
+        *forces,
         "      #1000 tests = tests + 1;",
         "      if ((response & compared) !== expected) begin",
         "        errors = errors + 1;",
@@ -73,7 +74,6 @@ def write_testbench(circuit: Circuit, words: Sequence[str], responses: Sequence[
         "    end",
         "  endtask",
         "  initial begin",
-        *forces,
         *calls,
         '    if (errors) $fatal(1, "FAIL: %0d of %0d tests", errors, tests);',
         '    else $display("PASS: %0d tests", tests);',

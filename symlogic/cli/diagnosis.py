@@ -1,0 +1,150 @@
+"""The command that locates faults."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import symlogic as sl
+from symlogic.cli.options import (
+    Args,
+    Commands,
+    Reply,
+    add_netlist,
+    assignments,
+    limits,
+    netlist,
+    plain_reply,
+    reply,
+)
+from symlogic.cli.testing import add_faults, add_pattern_output, check_pattern_output, chosen_faults
+from symlogic.core.errors import InputError
+
+
+def register(commands: Commands) -> None:
+    summary = "locating tests, fault tables and trees, or the faults that explain a failure"
+    parser = commands.add("diagnose", _diagnose, summary, 600)
+    parser.add_argument("file", metavar="FILE", help="a netlist, or a fault table in CSV")
+    parser.add_argument("log", metavar="LOG", nargs="?", help="the same as --observed")
+    add_netlist(parser, None)
+    add_faults(parser)
+    parser.add_argument(
+        "--tests", metavar="PATTERNS", help="use these words; default a new locating set"
+    )
+    add_pattern_output(parser)
+    add = parser.add_argument_group("explaining a failure").add_argument
+    add("--observed", metavar="PATTERNS", help="the words applied, with the responses seen")
+    add("--seen", action="append", metavar="TEST=OUTCOME", help="a response, pass or fail")
+    add("--inject", metavar="FAULT", help="simulate this fault as the object under test")
+    add("--probe", action="store_true", help="with --inject, probe back by signatures")
+    add = parser.add_argument_group("working on the fault table").add_argument
+    add("--table", metavar="OUT.csv", help="write the fault table")
+    add("--pass-fail", action="store_true", help="the tester sees only whether a test fails")
+    add("--healthy", action="store_true", help="add the fault-free state to a CSV table")
+    add("--minimum", action="store_true", help="the smallest set of tests, with its dictionary")
+    add("--order", action="store_true", help="the best fixed order with early stop")
+    add("--tree", action="store_true", help="an adaptive decision tree")
+    add("--goal", choices=["locate", "detect"], default="locate")
+    add("--measure", choices=["length", "time", "cost"], default="length")
+    add("--failures", metavar="FILE", help="rows 'fault, probability q of its element failing'")
+
+    parser = commands.add(
+        "routes", _routes, "transfer routes that cover every register and transfer"
+    )
+    parser.add_argument("file", metavar="EDGES", help="lines 'from to [label]'")
+    parser.add_argument("start", metavar="INPUT")
+    parser.add_argument("end", metavar="OUTPUT")
+
+    parser = commands.add("sequence", _sequence, "a classical memory or register test")
+    parser.add_argument(
+        "kind", choices=["scan", "checkerboard", "address", "counter", "adder", "shift"]
+    )
+    parser.add_argument("--width", type=int, default=4, metavar="BITS")
+    parser.add_argument("--cells", type=int, default=4, metavar="N")
+
+
+def _diagnose(args: Args) -> Reply:
+    from symlogic.formats.files import format_suffix
+
+    observed = args.observed or args.log or assignments(args.seen, "--seen")
+    if args.probe and not args.inject:
+        raise InputError("--probe needs a fault to look for: give --inject")
+    if (args.format or format_suffix(args.file)) in ("csv", "tsv"):
+        if args.inject or args.tests or args.output or args.fault or args.faults:
+            raise InputError("--inject, --tests, --faults and -o need a netlist, not a table")
+        table = sl.load_fault_table(args.file, args.healthy)
+        return _explain(sl.diagnose(table, observed)) if observed else _study(args, table, True)
+
+    circuit, short = netlist(args), limits(args, "engine", "seed", "cross_check")
+    faults = chosen_faults(args, circuit)
+    if observed:
+        return _explain(sl.diagnose(circuit, observed, faults=faults, **short))
+    check_pattern_output(args)
+    if args.inject:
+        sl.faulty_responses(
+            circuit, [], args.inject
+        )  # a wrong name is refused before the long part
+    locating = None if args.tests else sl.locating_tests(circuit, faults=faults, **limits(args))
+    words = sl.load_patterns(args.tests, circuit) if locating is None else list(locating)
+    words = [word.replace("-", "0") for word in words]
+    if args.output:
+        sl.save_patterns(circuit, words, args.output, args.to)
+    if args.probe:
+        return reply(sl.guided_probe(circuit, words, args.inject))
+    if args.inject:
+        seen = zip(words, sl.faulty_responses(circuit, words, args.inject))
+        return _explain(sl.diagnose(circuit, seen, faults=faults, **short))
+    if locating is not None and not (args.table or args.minimum or args.order or args.tree):
+        return reply(locating)
+    return _study(
+        args,
+        sl.fault_table(circuit, words, faults=faults, pass_fail=args.pass_fail, **short),
+        False,
+    )
+
+
+def _explain(result: sl.Diagnosis) -> Reply:
+    return reply(result, result.explained)
+
+
+def _study(args: Args, table: sl.FaultTable, by_default: bool) -> Reply:
+    if args.failures:
+        table = table.weighted(
+            {
+                state: chance
+                for state, chance in sl.state_probabilities(sl.load_rates(args.failures)).items()
+                if state != "healthy"
+            }
+        )
+    if args.table:
+        sl.save_fault_table(table, args.table)
+    everything = by_default and not (args.minimum or args.order or args.tree)
+    options: dict[str, Any] = limits(args, "engine", "seed", "cross_check", "resources")
+    parts: dict[str, Any] = {
+        "minimum": sl.smallest_tests,
+        "order": sl.fixed_order,
+        "tree": sl.decision_tree,
+    }
+    chosen = {key: make for key, make in parts.items() if everything or getattr(args, key)}
+    return reply(
+        table,
+        True,
+        **{key: make(table, args.goal, args.measure, **options) for key, make in chosen.items()},
+    )
+
+
+def _routes(args: Args) -> Reply:
+    return reply(sl.transfer_routes(args.file, args.start, args.end))
+
+
+def _sequence(args: Args) -> Reply:
+    if args.kind in ("counter", "adder", "shift"):
+        steps = list(sl.register_sequence(args.kind, args.width))
+    else:
+        steps = list(sl.memory_sequence(args.kind, args.cells, args.width))
+    lines = [
+        " ".join(
+            [action, *map(hex, operands), *([] if expected is None else ["expect", hex(expected)])]
+        )
+        for action, operands, expected in steps
+    ]
+    return plain_reply("\n".join(lines), operations=[step._asdict() for step in steps])

@@ -1,0 +1,1 @@
+"""Fault tables, locating tests, decision trees and system-level diagnosis."""

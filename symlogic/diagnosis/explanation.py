@@ -1,0 +1,204 @@
+"""Which faults explain what the tester saw."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.defects import Defect, FaultList
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.faults import FaultSites
+from symlogic.core.limits import LONG_LIMIT, Resources, all_or_nothing, start_budget
+from symlogic.core.result import Evidence, Result
+from symlogic.core.view import Table, View, abridged, counted
+from symlogic.diagnosis.table import FaultTable
+from symlogic.formats.files import PathLike, read_source
+from symlogic.formats.patterns import read_vectors
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.injection import bit_vectors, on_words
+from symlogic_solvers.simulation.faults import detection_matrix
+from symlogic_solvers.simulation.words import to_bits
+
+#: What was seen for each test: a response with - for an unread bit, "pass" or "fail".
+Observations = Mapping[str, str] | Iterable[tuple[str, str]] | PathLike
+
+_NEAREST = 10
+_EXAMINED = 300
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Diagnosis(Result):
+    """The `candidates` are all the listed faults that give exactly what was seen.
+
+    `sites` adds the faults that collapsing merged with them. If there is no candidate, `nearest`
+    has some faults that come close, each with the number of tests that it does not explain.
+    """
+
+    failing: int
+    healthy: bool
+    candidates: tuple[Defect | str, ...]
+    sites: tuple[Defect | str, ...]
+    nearest: tuple[tuple[Defect | str, int], ...]
+
+    @property
+    def explained(self) -> bool:
+        return self.healthy or bool(self.candidates)
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "failing_tests": self.failing,
+            "healthy": self.healthy,
+            "explained": self.explained,
+            "candidates": list(map(str, self.candidates)),
+            "sites": list(map(str, self.sites)),
+            "nearest": [
+                {"fault": str(fault), "unexplained": count} for fault, count in self.nearest
+            ],
+        }
+
+    def _view(self) -> View:
+        title = f"{counted(self.failing, 'test')} failed: "
+        title += counted(len(self.candidates), "fault explains", "faults explain") + " it"
+        if self.healthy:
+            title = f"No test failed; {counted(len(self.candidates), 'fault')} would pass too"
+        facts = [("candidates", abridged(self.candidates, 20))] * bool(self.candidates)
+        facts += [("with equivalents", abridged(self.sites, 30))] * (
+            len(self.sites) > len(self.candidates)
+        )
+        return View(title, facts, [Table(["nearest", "tests unexplained"], self.nearest)])
+
+    def _table(self) -> Table:
+        return Table(["fault"], [[site] for site in self.sites])
+
+
+def diagnose(
+    subject: Circuit | FaultTable,
+    observed: Observations,
+    *,
+    faults: Iterable[Defect | str] | None = None,
+    time_limit: float = LONG_LIMIT,
+    resources: Resources | None = None,
+) -> Diagnosis:
+    """The faults of a circuit, or the states of a table, that explain some test results.
+
+    `observed` may be a pattern file that holds the responses seen.
+
+    >>> import symlogic as sl
+    >>> circuit = sl.from_expressions({"z": "a b"})
+    >>> [str(fault) for fault in diagnose(circuit, {"01": "1", "10": "0"}).candidates]
+    ['a/1']
+    """
+    budget = start_budget(time_limit, resources)
+    if isinstance(observed, str | os.PathLike):
+        if not isinstance(subject, Circuit):
+            raise InputError("for a fault table, give each test's name with its outcome")
+        source = read_source(observed)
+        vectors = read_vectors(source, subject)
+        for vector in vectors:
+            if vector.response is None or "-" in vector.word:
+                raise source.error(
+                    "each line needs the whole word applied and the response seen", vector.line
+                )
+        observed = [(vector.word, vector.response or "") for vector in vectors]
+    seen = list(observed.items() if isinstance(observed, Mapping) else observed)
+    if not seen:
+        raise InputError("there are no observations")
+    if isinstance(subject, FaultTable):
+        return _look_up(subject, seen)
+    with all_or_nothing("simulating the faults"):
+        return _simulate(FaultList(FaultSites(subject), faults), faults is None, seen, budget)
+
+
+def _look_up(table: FaultTable, seen: list[tuple[str, str]]) -> Diagnosis:
+    misses, failing = np.zeros(len(table.states), np.int64), 0
+    for name, outcome in seen:
+        if name not in table.tests:
+            raise InputError(unknown_name("test", name, table.tests))
+        test = table.tests.index(name)
+        row, word = table.outcomes[test], {"0": "pass", "1": "fail"}.get(outcome, outcome.lower())
+        if word in ("pass", "fail") and (word == outcome.lower() or not table._describe):
+            fits = (row > 0) == (word == "fail")
+        else:
+            codes, firsts = np.unique(row, return_index=True)
+            fits = np.isin(row, codes[[table.outcome(test, state) == outcome for state in firsts]])
+        misses += ~fits
+        failing += not (fits & (row == 0)).any() and word != "pass"
+    found = tuple(s for s, miss in zip(table.states, misses) if not miss and s != table.healthy)
+    healthy = bool(table.healthy) and not failing
+    closest = [] if found or healthy else np.argsort(misses, kind="stable")[:_NEAREST].tolist()
+    nearest = tuple((table.states[k], int(misses[k])) for k in closest)
+    return Diagnosis(
+        evidence=Evidence("proved", "table"),
+        failing=failing,
+        healthy=healthy,
+        candidates=found,
+        sites=found,
+        nearest=nearest,
+    )
+
+
+def _simulate(
+    faults: FaultList, collapsed: bool, seen: list[tuple[str, str]], budget: Budget
+) -> Diagnosis:
+    """A kernel sifts by which tests fail; the survivors are compared output by output."""
+    sites, width = faults.sites, faults.sites.netlist.outputs
+    bits = to_bits(sites.circuit._check_words(word for word, _ in seen), sites.netlist.inputs)
+    responses = [
+        "-" * width if r in ("pass", "fail") else r.lower().replace("x", "-") for _, r in seen
+    ]
+    for response in responses:
+        if len(response) != width or response.strip("01-"):
+            raise InputError(
+                f"a response is pass, fail, or {width} of 0, 1 and -, not {response!r:.80}"
+            )
+    nets, values = on_words(sites.netlist, bits), to_bits(responses, width)
+    known = bit_vectors(values <= 1)
+    wrong = [
+        (v ^ good) & mask for v, good, mask in zip(bit_vectors(values == 1), nets.outputs(), known)
+    ]
+    said = np.array([[r == verdict for verdict in ("pass", "fail")] for _, r in seen])
+    said_pass, said_fail = bit_vectors(said)
+    failed = said_fail
+    for vector in wrong:
+        failed |= vector
+    fails = np.array([failed >> k & 1 for k in range(len(seen))], bool)
+    passes = ~fails & (said[:, 0] | (values <= 1).all(axis=1))
+
+    def unexplained(index: int) -> int:
+        if budget.spent():
+            raise BudgetSpent
+        errors, detected, misses = faults.injection(index).errors(nets), 0, 0
+        for output in range(width):
+            detected |= errors.get(output, 0)
+            misses |= errors.get(output, 0) & known[output] ^ wrong[output]
+        return (misses | detected & said_pass | ~detected & said_fail).bit_count()
+
+    table = detection_matrix(sites.netlist, bits, faults.codes, budget)
+    floor = np.append(
+        (~table[fails]).sum(axis=0) + table[passes].sum(axis=0), [0] * len(faults.others)
+    )
+    plain = not failed and passes.all()
+    found = [
+        k
+        for k in np.flatnonzero(floor == 0).tolist()
+        if (plain and k < len(faults.codes)) or not unexplained(k)
+    ]
+    closest = [] if found or not failed else np.argsort(floor, kind="stable")[:_EXAMINED].tolist()
+    nearest = sorted((unexplained(k), k) for k in closest)[:_NEAREST]
+    candidates = faults.defects(found)
+    merged = (
+        sites.codes[np.isin(sites.leader[sites.codes], faults.codes[found])] if collapsed else None
+    )
+    return Diagnosis(
+        evidence=Evidence("proved", "simulation"),
+        failing=int(fails.sum()),
+        healthy=not failed,
+        candidates=candidates,
+        sites=candidates if merged is None else sites.faults(merged),
+        nearest=tuple((faults.defect(k), count) for count, k in nearest),
+    )

@@ -1,0 +1,109 @@
+"""Guided probing: follow wrong signatures back from an output to the gate that causes them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from symlogic.algebra import gf2
+from symlogic.core.circuit import Circuit
+from symlogic.core.defects import Defect, injection, read_defect
+from symlogic.core.faults import FaultSites
+from symlogic.core.result import Evidence, Result
+from symlogic.core.view import Table, View, counted
+from symlogic.testgen.grading import Patterns, pattern_bits
+from symlogic_solvers.injection import on_words
+
+_BITS = 16
+
+
+class Reading(NamedTuple):
+    net: str
+    expected: int
+    seen: int
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Probing(Result):
+    """`culprit` is a net with a wrong signature whose gate has right ones at all its inputs.
+
+    The fault is on that net, in its gate, or on a branch into it. It is None if every output
+    reads right, which a masked signature can also cause.
+    """
+
+    culprit: str | None
+    readings: tuple[Reading, ...]
+
+    def _fields(self) -> dict[str, Any]:
+        return {"culprit": self.culprit, "readings": [r._asdict() for r in self.readings]}
+
+    def _view(self) -> View:
+        verdict = (
+            "every output is right" if self.culprit is None else f"the fault is at {self.culprit}"
+        )
+        rows = [
+            [n, f"{a:04X}", f"{b:04X}", "right" if a == b else "wrong"] for n, a, b in self.readings
+        ]
+        table = Table(["net", "expected", "seen", "verdict"], rows, 40)
+        return View(f"After {counted(len(rows), 'probe')}, {verdict}", [], [table])
+
+
+def net_signatures(
+    circuit: Circuit, words: Patterns, polynomial: gf2.Polynomial | None = None
+) -> dict[str, int]:
+    """Each net's remainder over the words, by default in a 16-bit register."""
+    modulus = gf2.as_modulus(polynomial or gf2.primitive_polynomial(_BITS))
+    nets = on_words(circuit._flat.netlist, pattern_bits(circuit, words)[::-1])
+    return {
+        name: gf2.divide(nets.value(net), modulus)[1] for name, net in circuit._flat.nets.items()
+    }
+
+
+def guided_probe(
+    circuit: Circuit,
+    words: Patterns,
+    board: Callable[[str], int] | Defect | str,
+    polynomial: gf2.Polynomial | None = None,
+) -> Probing:
+    """Probe the outputs, then the inputs of each gate that reads wrong. (Afonin, section 12.2.)
+
+    `board` gives the signature that is measured on a net, or is a fault to simulate.
+
+    >>> import symlogic as sl
+    >>> circuit = sl.example("peak15")
+    >>> guided_probe(circuit, sl.generate_tests(circuit), "e7/1").culprit
+    'e7'
+    """
+    modulus = gf2.as_modulus(polynomial or gf2.primitive_polynomial(_BITS))
+    nets = on_words(circuit._flat.netlist, pattern_bits(circuit, words)[::-1])
+    changed: dict[int, int] = {}
+    if not callable(board):
+        sites = FaultSites(circuit)
+        changed = nets.changes(injection(sites, read_defect(sites, board)).forced(nets))
+    readings: dict[str, Reading] = {}
+
+    def is_wrong(name: str, net: int | None = None) -> bool:
+        if name not in readings:
+            net = circuit._net(name) if net is None else net
+            expected, simulated = (
+                gf2.divide(v, modulus)[1]
+                for v in (nets.value(net), changed.get(net, nets.value(net)))
+            )
+            readings[name] = Reading(name, expected, board(name) if callable(board) else simulated)
+        return readings[name].seen != readings[name].expected
+
+    culprit, suspects = None, circuit.outputs
+    while wrong := next(filter(is_wrong, suspects), None):
+        culprit, suspects = wrong, circuit.gates[wrong].inputs if wrong in circuit.gates else ()
+    for sink in sorted(changed) if culprit is None else ():  # a branch into an output
+        place = f"OUTPUT[{sink - nets.netlist.first_sink}]"
+        if sink >= nets.netlist.first_sink and is_wrong(place, sink):
+            culprit = place
+            break
+    evidence = Evidence(
+        "proved",
+        "signatures",
+        (f"unless a signature is masked, about once in 2^{gf2.degree(modulus)}",),
+    )
+    return Probing(evidence=evidence, culprit=culprit, readings=tuple(readings.values()))

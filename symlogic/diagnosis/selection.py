@@ -1,0 +1,131 @@
+"""The smallest set of a table's tests that detects, or locates, as well as all of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from symlogic.core.errors import InputError
+from symlogic.core.limits import SHORT_LIMIT, Resources, start_budget
+from symlogic.core.numbers import Number, total
+from symlogic.core.result import Evidence, Result, insist
+from symlogic.core.view import Table, View, abridged, counted, show
+from symlogic.diagnosis.table import FaultTable, partition
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.covering import Cover, cheapest_cover, greedy_cover
+from symlogic_solvers.netlist import Array
+
+Goal = Literal["detect", "locate"]
+Measure = Literal["length", "time", "cost"]
+
+_ALL_PAIRS_CLASSES = 64
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Selection(Result):
+    """`total` is the number, time or cost of the chosen `tests`; none is below `lower_bound`."""
+
+    goal: Goal
+    tests: tuple[str, ...]
+    total: Number
+    lower_bound: Number
+    table: FaultTable
+
+    def _fields(self) -> dict[str, Any]:
+        figures = {"total": float(self.total), "lower_bound": float(self.lower_bound)}
+        return {"goal": self.goal, "tests": list(self.tests), **figures}
+
+    def _view(self) -> View:
+        bound = (
+            "the least possible" if self.proved else f"at least {show(self.lower_bound)} is needed"
+        )
+        facts = [
+            ("tests", abridged(self.tests, 20) or "none"),
+            ("total", f"{show(self.total)}, {bound}"),
+        ]
+        tables = [self._table()] if len(self.table.states) * len(self.tests) <= 5000 else []
+        return View(f"{counted(len(self.tests), 'test')} to {self.goal} the faults", facts, tables)
+
+    def _table(self) -> Table:
+        rows = [
+            [" ".join(key), abridged(states, 8)] for key, states in self.table.dictionary().items()
+        ]
+        return Table(["outcomes", "state"], rows, 16)
+
+
+def weights_of_tests(table: FaultTable, goal: str, measure: str) -> tuple[Number, ...]:
+    if goal not in ("detect", "locate"):
+        raise InputError(f"the goal must be detect or locate, not {goal!r}")
+    weights = {"length": (1,) * len(table.tests), "time": table.times, "cost": table.costs}
+    if measure not in weights:
+        raise InputError(f"the measure must be length, time or cost, not {measure!r}")
+    return weights[measure]
+
+
+def smallest_tests(
+    table: FaultTable,
+    goal: Goal = "locate",
+    measure: Measure = "length",
+    *,
+    time_limit: float = SHORT_LIMIT,
+    resources: Resources | None = None,
+) -> Selection:
+    """An exact set cover: of the faults to "detect", or of the pairs of states to "locate".
+
+    >>> import symlogic as sl
+    >>> table = sl.table_from_sets({"t1": "ab", "t2": "bc", "t3": "abc"})
+    >>> smallest_tests(table, "detect").tests, smallest_tests(table, "locate").tests
+    (('t3',), ('t1', 't2'))
+    """
+    budget = start_budget(time_limit, resources)
+    weights = weights_of_tests(table, goal, measure)
+    costs, outcomes = np.array(weights, float), table.outcomes[:, np.unique(table._leaders)]
+    if goal == "detect":
+        cover = cheapest_cover(outcomes[:, outcomes.any(axis=0)] > 0, budget, costs=costs)
+    else:
+        cover = _separate(outcomes, costs, budget)
+    chosen = table.select(table.tests[k] for k in cover.chosen)
+    same_faults = np.array_equal(chosen.outcomes.any(axis=0), table.outcomes.any(axis=0))
+    insist(
+        same_faults if goal == "detect" else chosen.classes == table.classes,
+        "the chosen tests fall short",
+    )
+    spent = total(weights[k] for k in cover.chosen)
+    return Selection(
+        evidence=Evidence("proved" if cover.optimal else "bounded", "integer programming"),
+        goal=goal,
+        tests=chosen.tests,
+        total=spent,
+        lower_bound=spent if cover.optimal else cover.lower_bound,
+        table=chosen,
+    )
+
+
+def _separate(outcomes: Array, costs: Array, budget: Budget) -> Cover:
+    """Cover the pairs of distinct columns. A pair joins the problem once a cover has missed it."""
+    count = outcomes.shape[1]
+    ways = max((len(np.unique(row)) for row in outcomes), default=2)
+    fewest = next(k for k in range(count + 1) if ways**k >= count)
+    floor = float(np.sort(costs)[:fewest].sum())
+    first, second = np.triu_indices(count if count <= _ALL_PAIRS_CLASSES else 0, 1)
+    exact = False
+    best: list[int] | None = None
+    while True:
+        apart = outcomes[:, first] != outcomes[:, second]
+        if exact:
+            chosen, bound, optimal = cheapest_cover(apart, budget, costs=costs)
+            floor = max(floor, bound)
+        else:
+            chosen, optimal = greedy_cover(apart, np.ones(len(first)), costs), False
+        leaders = partition(outcomes[chosen])
+        missed = np.flatnonzero(leaders != np.arange(count))
+        first, second = np.append(first, leaders[missed]), np.append(second, missed)
+        if not len(missed):
+            best = min(best or chosen, chosen, key=lambda rows: float(costs[rows].sum()))
+        if best is not None:
+            optimal = (optimal and not len(missed)) or costs[best].sum() <= floor * (1 + 1e-9)
+            if optimal or budget.spent() or (exact and not len(missed)):
+                return Cover(sorted(best), floor, bool(optimal))
+            exact = True

@@ -1,0 +1,108 @@
+"""The fault table of a circuit, and the responses of a faulty one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.defects import Defect, FaultList, injection, read_defect
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.faults import FaultSites
+from symlogic.core.limits import LONG_LIMIT, Resources, all_or_nothing, start_budget
+from symlogic.diagnosis.table import HEALTHY, FaultTable, new_table
+from symlogic.testgen.grading import Patterns, pattern_bits
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.differences import Differences
+from symlogic_solvers.injection import Injection, on_words, vector_bits
+from symlogic_solvers.netlist import Array
+from symlogic_solvers.simulation.syndromes import output_keys, syndromes
+from symlogic_solvers.simulation.words import Exhaustive, all_bits, to_words
+
+_MOST_INPUTS = 12
+_MOST_CELLS = 400_000_000
+
+
+def fault_syndromes(faults: FaultList, indices: Array, bits: Array, budget: Budget) -> Array:
+    """The (word, fault) matrix of hashed errors for some entries of a fault list. 0 is a pass."""
+    if len(bits) * len(indices) > _MOST_CELLS:
+        raise LimitReached(
+            f"a table of {len(bits):,} words by {len(indices):,} faults is too large"
+        )
+    netlist, stuck = faults.sites.netlist, indices < len(faults.codes)
+    if stuck.all():
+        return syndromes(netlist, bits, faults.codes[indices], budget)
+    table = np.zeros((len(bits), len(indices)), np.uint64)
+    table[:, stuck] = syndromes(netlist, bits, faults.codes[indices[stuck]], budget)
+    circuit, keys = on_words(netlist, bits), output_keys(netlist.outputs)
+    for column in np.flatnonzero(~stuck).tolist():
+        for output, words in faults.injection(indices[column]).errors(circuit).items():
+            table[:, column] ^= vector_bits([words], len(bits))[:, 0] * keys[output]
+    return table
+
+
+def faulty_responses(circuit: Circuit, words: Patterns, fault: Defect | str) -> list[str]:
+    """What a circuit with a fault answers to each word.
+
+    >>> import symlogic as sl
+    >>> faulty_responses(sl.example("redundant4"), ["0000", "0001"], "y3/1")
+    ['0', '1']
+    """
+    sites, bits = FaultSites(circuit), pattern_bits(circuit, words)
+    return _responses(
+        on_words(sites.netlist, bits), injection(sites, read_defect(sites, fault)), len(bits)
+    )
+
+
+def _responses(nets: Differences[int], defect: Injection, count: int) -> list[str]:
+    errors = defect.errors(nets)
+    return to_words(
+        vector_bits([v ^ errors.get(k, 0) for k, v in enumerate(nets.outputs())], count)
+    )
+
+
+def fault_table(
+    circuit: Circuit,
+    tests: Patterns | None = None,
+    *,
+    faults: Iterable[Defect | str] | None = None,
+    pass_fail: bool = False,
+    time_limit: float = LONG_LIMIT,
+    resources: Resources | None = None,
+) -> FaultTable:
+    """The healthy and each faulty circuit's response to each test, by default to all words.
+
+    With `pass_fail`, the tester is taken to see only whether a test fails, and not where.
+
+    >>> import symlogic as sl
+    >>> fault_table(sl.from_expressions({"z": "a b"})).depth
+    Fraction(1, 1)
+    """
+    budget = start_budget(time_limit, resources)
+    if tests is None and len(circuit.inputs) > _MOST_INPUTS:
+        raise InputError(f"with over {_MOST_INPUTS} inputs, give the tests to tabulate")
+    bits = (
+        all_bits(Exhaustive(len(circuit.inputs))) if tests is None else pattern_bits(circuit, tests)
+    )
+    first = {word: k for k, word in reversed(list(enumerate(to_words(bits))))}
+    bits = bits[sorted(first.values())]
+    words, listed = to_words(bits), FaultList(FaultSites(circuit), faults)
+    defects = listed.defects(range(len(listed)))
+    with all_or_nothing("simulating the faults"):
+        hashes = fault_syndromes(listed, np.arange(len(listed)), bits, budget)
+    outcomes = np.zeros((len(words), 1 + len(listed)), np.int32)
+    for test, row in enumerate(hashes):
+        row = np.append(np.uint64(0), row)
+        outcomes[test] = row > 0 if pass_fail else np.unique(row, return_inverse=True)[1]
+    nets = on_words(listed.sites.netlist, bits)
+
+    @cache
+    def responses(state: int) -> list[str]:
+        return _responses(nets, listed.injection(state - 1) if state else Injection(), len(bits))
+
+    describe = None if pass_fail else lambda test, state: responses(state)[test]
+    return new_table(
+        words, [HEALTHY, *map(str, defects)], outcomes, HEALTHY, "simulation", describe
+    )
