@@ -13,8 +13,10 @@ from .core.faults import Fault, stuck_at_faults
 from .core.gate import FlipFlop, Gate
 from .core.generators import adder, multiplier
 from .core.interop import from_networkx, from_pyeda, from_sympy, to_networkx, to_pyeda, to_sympy
+from .core.laws import Exponential, Life, Repairable, Weibull
 from .core.limits import Resources
 from .core.result import Evidence, Result
+from .core.system import System
 from .diagnosis.explanation import Diagnosis, diagnose
 from .diagnosis.locating import LocatingSet, locating_tests
 from .diagnosis.probing import Probing, guided_probe, net_signatures
@@ -31,7 +33,28 @@ from .formats.fault_lists import load_faults
 from .formats.netlists import dumps, example, load, loads, save
 from .formats.parameters import load_blocks, load_rates, load_words
 from .formats.patterns import load_patterns, save_patterns
+from .reliability.chains import MarkovChain
+from .reliability.estimation import FailureData, failure_data
+from .reliability.importance import Importance, importance
+from .reliability.lifetimes import Lifetime, lifetime
+from .reliability.minimal_sets import MinimalSets, minimal_cuts, minimal_paths, prime_implicants
+from .reliability.model_files import load_system, save_fault_tree
+from .reliability.monte_carlo import Simulation, monte_carlo
+from .reliability.multivalued import MultivaluedStudy, multivalued_study
+from .reliability.networks import Connectivity, connectivity, network
+from .reliability.probability import Reliability, reliability
+from .reliability.redundancy import markov_chain, reconfigured_majority, standby
+from .reliability.repair import Availability, availability
+from .reliability.structures import (
+    from_cuts,
+    from_paths,
+    k_of_n,
+    structure,
+    structure_function,
+    with_common_cause,
+)
 from .report.analysis import Analysis, analyze
+from .report.systems import SystemAnalysis
 from .testgen.generation import generate_tests
 from .testgen.grading import Coverage, grade
 from .testgen.testset import TestSet
@@ -51,9 +74,11 @@ __all__ = [
     "Activities",
     "Activity",
     "Analysis",
+    "Availability",
     "Circuit",
     "CircuitBuilder",
     "Comparison",
+    "Connectivity",
     "Coverage",
     "CrossCheckError",
     "Derivative",
@@ -62,37 +87,53 @@ __all__ = [
     "Equivalence",
     "ErrorProbability",
     "Evidence",
+    "Exponential",
     "Expr",
+    "FailureData",
     "Fault",
     "FaultTable",
     "FlipFlop",
     "Gate",
     "Grouping",
+    "Importance",
     "Independence",
     "InputError",
+    "Life",
+    "Lifetime",
     "LimitReached",
     "LocatingSet",
+    "MarkovChain",
+    "MinimalSets",
     "MultipleFault",
+    "MultivaluedStudy",
     "Peak",
     "Probing",
     "Procedure",
     "ReachableStates",
+    "Reliability",
+    "Repairable",
     "Resources",
     "Result",
     "Routes",
     "Selection",
     "Short",
+    "Simulation",
     "Swap",
     "SymlogicError",
+    "System",
+    "SystemAnalysis",
     "TestSet",
     "TransferMatrix",
     "Unreliability",
+    "Weibull",
     "activities",
     "adder",
     "all_tests",
     "analyze",
+    "availability",
     "checksum_sequence",
     "compare",
+    "connectivity",
     "decision_tree",
     "derivative",
     "diagnose",
@@ -101,43 +142,63 @@ __all__ = [
     "error_probability",
     "essential_variables",
     "example",
+    "failure_data",
     "fault_table",
     "faulty_responses",
     "fewest_groups",
     "fixed_order",
+    "from_cuts",
     "from_expressions",
     "from_networkx",
+    "from_paths",
     "from_pyeda",
     "from_sympy",
     "generate_tests",
     "grade",
     "guided_probe",
     "imitation_function",
+    "importance",
     "independent_outputs",
+    "k_of_n",
+    "lifetime",
     "load",
     "load_blocks",
     "load_fault_table",
     "load_faults",
     "load_patterns",
     "load_rates",
+    "load_system",
     "load_words",
     "loads",
     "locating_tests",
+    "markov_chain",
     "memory_sequence",
+    "minimal_cuts",
+    "minimal_paths",
+    "monte_carlo",
     "multiplier",
+    "multivalued_study",
     "net_signatures",
+    "network",
     "orthogonalize",
     "parse",
     "peak",
     "polynomial",
+    "prime_implicants",
     "reachable_states",
+    "reconfigured_majority",
     "register_sequence",
+    "reliability",
     "save",
     "save_fault_table",
+    "save_fault_tree",
     "save_patterns",
     "sensitive_gates",
     "smallest_tests",
+    "standby",
     "state_probabilities",
+    "structure",
+    "structure_function",
     "stuck_at_faults",
     "table_from_sets",
     "to_dimacs",
@@ -148,4 +209,5 @@ __all__ = [
     "transfer_routes",
     "unreliability",
     "variables",
+    "with_common_cause",
 ]

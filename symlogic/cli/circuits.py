@@ -18,8 +18,11 @@ from symlogic.core.errors import InputError
 
 
 def register(commands: Commands) -> None:
-    summary = "tests, weak spots, the worst word and independent outputs, on one page"
-    add_netlist(commands.add("analyze", _analyze, summary, 45))
+    summary = "everything about a netlist or a system model, on one page"
+    parser = commands.add("analyze", _analyze, summary, 45)
+    add_netlist(parser)
+    parser.add_argument("more", metavar="MORE", nargs="*", help="further files of a fault tree")
+    parser.add_argument("--mission-time", type=float, metavar="T", help="for a system model")
 
     parser = commands.add(
         "independent", _independent, "group the outputs that no upset corrupts together", 600
@@ -42,7 +45,17 @@ def register(commands: Commands) -> None:
 
 
 def _analyze(args: Args) -> Reply:
-    return reply(sl.analyze(netlist(args), **limits(args)))
+    from symlogic.formats.files import read_source
+    from symlogic.formats.netlists import read_circuit
+    from symlogic.formats.sniffing import model_format
+
+    sources = [read_source(path) for path in (args.file, *args.more)]
+    if len(sources) == 1 and (args.format or not model_format(sources[0])):
+        circuit = read_circuit(sources[0], args.format, args.liberty, args.module)
+        return reply(sl.analyze(circuit, **limits(args)))
+    from symlogic.reliability.model_files import read_system
+
+    return reply(sl.analyze(read_system(sources, args.module, args.mission_time), **limits(args)))
 
 
 def _independent(args: Args) -> Reply:

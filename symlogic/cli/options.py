@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import symlogic as sl
@@ -31,11 +31,16 @@ class Reply(NamedTuple):
 
 def reply(result: Shown, holds: bool | None = True, **parts: Shown | None) -> Reply:
     """A result, with further results under their own keys."""
+    code = {True: DONE, False: FALSE, None: UNDECIDED}[holds]
+    return with_parts(Reply(result.to_dict, result.to_text, code), parts)
+
+
+def with_parts(first: Reply, parts: Mapping[str, Shown | None]) -> Reply:
     extra = {key: part for key, part in parts.items() if part is not None}
     return Reply(
-        lambda: result.to_dict() | {key: part.to_dict() for key, part in extra.items()},
-        lambda full: "\n\n".join(part.to_text(full) for part in [result, *extra.values()]),
-        {True: DONE, False: FALSE, None: UNDECIDED}[holds],
+        lambda: first.data() | {key: part.to_dict() for key, part in extra.items()},
+        lambda full: "\n\n".join([first.text(full), *(p.to_text(full) for p in extra.values())]),
+        first.code,
     )
 
 
@@ -47,7 +52,9 @@ def plain_reply(text: str, /, **data: Any) -> Reply:
 
 def extend(first: Reply, text: str, /, **data: Any) -> Reply:
     return Reply(
-        lambda: first.data() | data, lambda full: f"{first.text(full)}\n\n{text}", first.code
+        lambda: first.data() | data,
+        lambda full: f"{first.text(full)}\n\n{text}".rstrip(),
+        first.code,
     )
 
 
@@ -106,6 +113,13 @@ def netlist_or_expression(args: Args, text: str) -> sl.Circuit | sl.Expr:
     from symlogic.formats.netlists import names_a_file
 
     return netlist(args, text) if names_a_file(text) else sl.parse(text)
+
+
+def number(text: str) -> Any:
+    """A whole number, a float, a fraction or a formula."""
+    from symlogic.formats.arithmetic import parse_number
+
+    return int(text) if text.isdecimal() else parse_number(text)
 
 
 def assignments(items: list[str] | None, what: str) -> dict[str, str]:

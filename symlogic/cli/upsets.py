@@ -18,6 +18,7 @@ from symlogic.cli.options import (
     extend,
     limits,
     netlist,
+    number,
     plain_reply,
     reply,
 )
@@ -83,12 +84,6 @@ def _add_rates(parser: Parser) -> Any:
     return add
 
 
-def _number(text: str) -> Any:
-    from symlogic.formats.arithmetic import parse_number
-
-    return int(text) if text.isdecimal() else parse_number(text)
-
-
 @contextlib.contextmanager
 def _blaming(*paths: str | None) -> Iterator[None]:
     from symlogic.formats.files import read_source
@@ -103,10 +98,10 @@ def _blaming(*paths: str | None) -> Iterator[None]:
 
 def _rates(args: Args, otherwise: Any) -> Any:
     """A missing --fall or --rise is --rate, or else as in `otherwise`, or else 0."""
-    default = None if args.rate is None else _number(args.rate)
+    default = None if args.rate is None else number(args.rate)
     if args.fall or args.rise:
         rest = (otherwise or 0) if default is None else default
-        default = tuple(rest if text is None else _number(text) for text in (args.fall, args.rise))
+        default = tuple(rest if text is None else number(text) for text in (args.fall, args.rise))
     if not args.rates:
         return otherwise if default is None else default
     return sl.load_rates(args.rates) | ({} if default is None else {"default": default})
@@ -115,9 +110,9 @@ def _rates(args: Args, otherwise: Any) -> Any:
 def _probabilities(args: Args, circuit: sl.Circuit) -> Any:
     given = sl.load_rates(args.probabilities) if args.probabilities else {}
     for text in [text for text in args.probability or [] if "=" not in text]:
-        given = dict.fromkeys(circuit.inputs, _number(text)) | given
+        given = dict.fromkeys(circuit.inputs, number(text)) | given
     named = assignments([text for text in args.probability or [] if "=" in text], "--probability")
-    return given | {name: _number(text) for name, text in named.items()} or None
+    return given | {name: number(text) for name, text in named.items()} or None
 
 
 def _activity(args: Args) -> Reply:
@@ -131,7 +126,7 @@ def _activity(args: Args) -> Reply:
     if rates is None and (args.all_orders or args.transfer_matrix):
         raise InputError("errors to all orders need --rate or --rates")
     if rates is None and (blocks or args.harden is not None):
-        rates = _number("q")
+        rates = number("q")
     if args.words and args.all_orders:
         raise InputError(
             "--all-orders takes independent inputs; with --words use --transfer-matrix"

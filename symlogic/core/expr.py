@@ -268,3 +268,21 @@ def _latex_name(name: str) -> str:
     special = {"\\": r"\backslash{}", "^": r"\hat{}", "~": r"\sim{}", "<": r"\lt{}", ">": r"\gt{}"}
     escaped = "".join(special.get(c, "\\" + c if c in "_#$%&{} " else c) for c in name)
     return rf"\mathit{{{escaped}}}"
+
+
+class ExprLogic:
+    """Builds each signal together with its negation, so that only variables are ever negated."""
+
+    true, false = (TRUE, FALSE), (FALSE, TRUE)
+
+    def negate(self, signal: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
+        return signal[1], signal[0]
+
+    def both(self, left: tuple[Expr, Expr], right: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
+        return left[0] & right[0], left[1] | right[1]
+
+    def either(self, left: tuple[Expr, Expr], right: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
+        return left[0] | right[0], left[1] & right[1]
+
+    def differ(self, left: tuple[Expr, Expr], right: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
+        return left[0] ^ right[0], left[0] ^ right[1]

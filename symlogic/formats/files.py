@@ -99,7 +99,9 @@ class Source:
 
     def line_of(self, name: str) -> int | None:
         """The first line on which a name stands, for formats whose parser keeps no lines."""
-        found = re.search(rf"(?m)^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", self.text)
+        word = rf"(?<!\w){re.escape(name)}(?!\w)"
+        as_key = re.search(rf"""(?m)^[ \t]*(\[[\w.]*)?["']?{word}""", self.text)
+        found = as_key or re.search(rf"(?m)^[^#\n]*?{word}", self.text)
         return self.text.count("\n", 0, found.start()) + 1 if found else None
 
     def require_unicode(self, code: str, line: int) -> None:

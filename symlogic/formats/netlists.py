@@ -74,7 +74,13 @@ def loads(
 def names_a_file(text: str) -> bool:
     """Whether a command's argument is meant as a file, and not as an expression."""
     suffix = format_suffix(text)
-    known = _SUFFIXES.get(suffix, suffix) in _READERS or suffix == "txt"
+    known = _SUFFIXES.get(suffix, suffix) in _READERS or suffix in (
+        "txt",
+        "xml",
+        "toml",
+        "edges",
+        "csv",
+    )
     return text == "-" or known or "/" in text or os.path.isfile(text)  # noqa: PTH113
 
 

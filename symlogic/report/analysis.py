@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 from symlogic.checking.independence import Independence, independent_outputs
 from symlogic.core.circuit import Circuit
 from symlogic.core.limits import Engine, Resources, slice_of, start_budget
 from symlogic.core.result import SCHEMA, Result, Shown
+from symlogic.core.system import System
 from symlogic.core.view import View
+from symlogic.report.systems import SystemAnalysis, analyze_system
 from symlogic.testgen.generation import generate_tests
 from symlogic.testgen.testset import TestSet
 from symlogic.upsets.activity import activities
@@ -45,24 +47,49 @@ class Analysis(Shown):
         ]
 
 
+@overload
 def analyze(
-    circuit: Circuit,
+    subject: Circuit,
+    *,
+    engine: Engine = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    cross_check: bool = ...,
+    resources: Resources | None = ...,
+) -> Analysis: ...
+@overload
+def analyze(
+    subject: System,
+    *,
+    engine: Engine = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    cross_check: bool = ...,
+    resources: Resources | None = ...,
+) -> SystemAnalysis: ...
+def analyze(
+    subject: Circuit | System,
     *,
     engine: Engine = "auto",
     time_limit: float = _SECONDS,
     seed: int = 0,
     cross_check: bool = False,
     resources: Resources | None = None,
-) -> Analysis:
+) -> Analysis | SystemAnalysis:
     """Tests, activities, the peak and the independent outputs, within one time limit.
 
     The parts without a useful weaker answer go first, and time that one leaves goes to the next.
+    For a system: its reliability, importances, cut sets, lifetime and availability.
 
     >>> import symlogic as sl
     >>> analyze(sl.example("peak15")).peak.value
     10
     """
     budget = start_budget(time_limit, resources, engine, seed)
+    if isinstance(subject, System):
+        chosen = {"engine": engine, "seed": seed, "cross_check": cross_check}
+        return analyze_system(subject, time_limit, resources, chosen)
+    circuit = subject
 
     def options(doing: str, share: float) -> dict[str, Any]:
         if len(circuit.gates) > _QUIET_GATES:

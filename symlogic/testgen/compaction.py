@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
 def build_tests(problem: Problem, effort: Effort, engine: str) -> Outcome:
     size, fast = problem.netlist.size, effort == "fast"
     campaign = Campaign(problem)
-    campaign.run(engine, 4 * size + 10_000 if fast else 12 * size + 50_000, classify=not fast)
+    campaign.run(engine, size + 5000 if fast else 12 * size + 50_000, classify=not fast)
     wanted = problem.needed - campaign.short
     try:
         suite = Suite(problem, campaign.words, problem.budget)

@@ -22,9 +22,9 @@ from symlogic_solvers.simulation.climbing import decisive_inputs
 from symlogic_solvers.simulation.words import to_bits
 from symlogic_solvers.workers import isolated, stream
 
-_ROOT_PROPAGATIONS, _CUBE_PROPAGATIONS = 20_000_000, 5_000_000
+_ROOT_PROPAGATIONS, _CUBE_PROPAGATIONS = 30_000_000, 10_000_000
 _CUBES_PER_ROUND = 8
-_SPLIT_INPUTS = 4
+_SPLIT_INPUTS = 3
 _FIRST_CLIMBS, _LATER_CLIMBS = 24, 6
 
 

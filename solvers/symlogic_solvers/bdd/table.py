@@ -5,13 +5,16 @@ from __future__ import annotations
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symlogic_solvers.netlist import Array
+
+#: A probability for each variable.
+Chances = Sequence[Any] | Mapping[int, Any]
 
 
 class NodeTable(NamedTuple):
@@ -25,33 +28,59 @@ class NodeTable(NamedTuple):
 
     def layers(self) -> list[tuple[int, Array]]:
         """Each variable with its nodes, from the bottom up."""
-        nodes = np.argsort(-self.level, kind="stable")[1:]
-        groups = np.split(nodes, np.flatnonzero(np.diff(self.level[nodes])) + 1)
-        return [(self.order[self.level[group[0]]], group) for group in groups if len(group)]
+        return by_level(self.level, self.order, 1)
 
-    def edge_probabilities(self, ones: Sequence[Any], zeros: Sequence[Any] | None = None) -> Array:
+    def _blank(self, ones: Chances) -> Array:
+        """Zeros for each edge: floats, rows of floats, or exact numbers, to suit the chances."""
+        given = [ones[variable] for variable in self.order]
+        if not all(isinstance(p, float | np.ndarray) for p in given) or not given:
+            return np.zeros(2 * len(self.level), object)
+        return np.zeros((2 * len(self.level), *np.broadcast_shapes(*{np.shape(p) for p in given})))
+
+    def edge_probabilities(self, ones: Chances, zeros: Chances) -> Array:
         """The probability of every edge. A complement has its own sum, so nothing cancels."""
-        zeros = [1 - p for p in ones] if zeros is None else zeros
-        exact = not all(isinstance(p, float) for p in ones)
-        values = np.zeros(2 * len(self.level), object if exact else float)
+        values = self._blank(ones)
         values[1] = 1
         for variable, nodes in self.layers():
+            zero, one = _boxed(zeros[variable], values), _boxed(ones[variable], values)
             for negated in (0, 1):
                 low, high = values[self.low[nodes] ^ negated], values[self.high[nodes] ^ negated]
-                values[2 * nodes + negated] = low * zeros[variable] + high * ones[variable]
+                values[2 * nodes + negated] = low * zero + high * one
         return values
+
+    def reach(self, ones: Chances, zeros: Chances) -> Array:
+        """For every edge, the probability that the path from the root takes it."""
+        values = self._blank(ones)
+        values[self.root] = 1
+        for variable, nodes in reversed(self.layers()):
+            for negated in (0, 1):
+                for children, chances in ((self.low, zeros), (self.high, ones)):
+                    flow = values[2 * nodes + negated] * _boxed(chances[variable], values)
+                    np.add.at(values, children[nodes] ^ negated, flow)
+        return values
+
+    def used_edges(self) -> Array:
+        """The edges under the root, without the constants, children first."""
+        used = np.zeros(2 * len(self.level), bool)
+        used[self.root] = True
+        for _, nodes in reversed(self.layers()):
+            for negated in (0, 1):
+                taken = nodes[used[2 * nodes + negated]]
+                used[self.low[taken] ^ negated] = used[self.high[taken] ^ negated] = True
+        return np.flatnonzero(used[2:]) + 2
+
+    def dual(self) -> NodeTable:
+        """The function ``~f(~x)``, whose minimal solutions are those that prevent f."""
+        return self._replace(low=self.high, high=self.low, root=self.root ^ 1)
 
     def probability(self, ones: Sequence[Any]) -> Any:
         """Formulas are multiplied out as sparse polynomials, which is far quicker than as trees."""
         if not any(getattr(p, "free_symbols", False) for p in ones):
-            return self.edge_probabilities(ones).item(self.root)
+            return self.edge_probabilities(ones, [1 - p for p in ones]).item(self.root)
         import sympy
 
         ring, values = sympy.sring(list(map(sympy.S, ones)))
-        boxed = [np.empty(1, object) for _ in values]
-        for box, value in zip(boxed, values):
-            box[0] = value
-        return ring(self.edge_probabilities(boxed).item(self.root)).as_expr()
+        return ring(self.edge_probabilities(values, [1 - p for p in values])[self.root]).as_expr()
 
     def word_count(self) -> int:
         variables = len(self.order)
@@ -61,6 +90,21 @@ class NodeTable(NamedTuple):
             values[2 * nodes] = (values[self.low[nodes]] + values[self.high[nodes]]) >> 1
             values[2 * nodes + 1] = (1 << variables) - values[2 * nodes]
         return int(values[self.root])
+
+
+def by_level(level: Array, order: Sequence[int], constants: int) -> list[tuple[int, Array]]:
+    nodes = np.argsort(-level[constants:], kind="stable") + constants
+    groups = np.split(nodes, np.flatnonzero(np.diff(level[nodes])) + 1)
+    return [(order[level[group[0]]], group) for group in groups if len(group)]
+
+
+def _boxed(factor: Any, values: Array) -> Any:
+    """Keep numpy from taking a polynomial for a sequence."""
+    if values.dtype != object:
+        return factor
+    box = np.empty(1, object)
+    box[0] = factor
+    return box
 
 
 @contextlib.contextmanager

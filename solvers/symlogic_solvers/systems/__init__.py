@@ -1,0 +1,1 @@
+"""Structure functions: their gates, modules, probabilities and minimal sets."""

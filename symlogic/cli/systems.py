@@ -1,0 +1,164 @@
+"""Commands on system reliability."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import symlogic as sl
+from symlogic.cli.options import (
+    Args,
+    Commands,
+    Reply,
+    assignments,
+    extend,
+    limits,
+    number,
+    plain_reply,
+    reply,
+    with_parts,
+)
+from symlogic.core.errors import InputError
+
+_FAMILIES = {
+    "cut_sets": "minimal_cut_sets",
+    "path_sets": "minimal_path_sets",
+    "prime_implicants": "prime_implicants",
+}
+
+
+def register(commands: Commands) -> None:
+    summary = "the failure probability of a fault tree, network or block diagram, and more"
+    parser = commands.add("reliability", _reliability, summary, 180)
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        help="Open-PSA XML, a TOML model, an edge list, or a formula for 'works'",
+    )
+    add = parser.add_argument_group("the model").add_argument
+    add("--top", metavar="GATE", help="the top gate, if the tree has several")
+    add("--mission-time", type=float, metavar="T", help="default as in the model, else 8760")
+    add(
+        "--p",
+        action="append",
+        metavar="P|NAME=P",
+        help="the chance of working: 0.9, 9/10 or a symbol",
+    )
+    add("--q", action="append", metavar="Q|NAME=Q", help="the chance of failure")
+    add("--rate", action="append", metavar="R|NAME=R", help="a constant failure rate")
+    add("--terminals", nargs="+", metavar="NODE", help="of a network; default all nodes")
+    add("--root", metavar="NODE")
+    add("--directed", action="store_true")
+    add = parser.add_argument_group("further answers").add_argument
+    for flag in _FAMILIES:
+        add(
+            "--" + flag.replace("_", "-"),
+            action="store_true",
+            help="count them, and list the most likely",
+        )
+    add("--limit-order", type=int, metavar="N", help="only sets of at most N elements")
+    add("--cut-off", type=float, metavar="P", help="only sets of at least this probability")
+    add("--list", type=int, default=10, metavar="N", help="how many sets to list; default 10")
+    add("--importance", action="store_true")
+    add("--polynomial", action="store_true", help="the chance of working, in the elements' chances")
+    add("--orthogonal", action="store_true", help="the disjoint form, with its steps")
+    add("--lifetime", action="store_true", help="the mean time to failure and the 90%% life")
+    add("--availability", action="store_true", help="the steady state under repair")
+    add("--monte-carlo", type=int, metavar="TRIALS")
+    add("--connectivity", action="store_true", help="of an edge list")
+    add("-o", "--output", metavar="OUT.xml", help="write the model as a fault tree")
+
+    parser = commands.add("estimate", _estimate, "failure rate and availability from failure data")
+    parser.add_argument(
+        "file", metavar="FILE", help="rows 'time[, failed|survived|repair|maintenance]'"
+    )
+    parser.add_argument("--confidence", type=float, default=0.95)
+
+
+def _by_element(texts: list[str] | None, flag: str) -> dict[str, Any]:
+    found = dict(zip(["default"], [text for text in texts or [] if "=" not in text][-1:]))
+    found |= assignments([text for text in texts or [] if "=" in text], flag)
+    return {name: number(text) for name, text in found.items()}
+
+
+def _system(args: Args) -> sl.System:
+    from symlogic.formats.netlists import names_a_file
+
+    if len(args.files) == 1 and not names_a_file(args.files[0]):
+        system = sl.structure(args.files[0])
+    else:
+        terminals = args.terminals and [node for text in args.terminals for node in text.split(",")]
+        options = {"terminals": terminals, "root": args.root, "directed": args.directed}
+        system = sl.load_system(
+            *args.files, top=args.top, mission_time=args.mission_time, **options
+        )
+    laws = {name: sl.Exponential(rate) for name, rate in _by_element(args.rate, "--rate").items()}
+    return system.given(
+        laws,
+        p=_by_element(args.p, "--p"),
+        q=_by_element(args.q, "--q"),
+        mission_time=args.mission_time,
+    )
+
+
+def _reliability(args: Args) -> Reply:
+    from dataclasses import replace
+
+    from symlogic.algebra.polynomials import probability_name
+    from symlogic.formats.files import check_writable
+    from symlogic.report.systems import system_reliability
+
+    if args.output:
+        check_writable(args.output)
+    if args.list < 0:
+        raise InputError(f"--list must not be negative, not {args.list}")
+    system, short = _system(args), limits(args, "engine", "seed", "cross_check")
+    parts: dict[str, Any] = {}
+    counts = {}
+    for flag, make in zip(_FAMILIES, (sl.minimal_cuts, sl.minimal_paths, sl.prime_implicants)):
+        if getattr(args, flag):
+            family = make(system, **short).cut_off(args.limit_order, args.cut_off)
+            parts[f"{flag}_found" if flag == _FAMILIES[flag] else flag] = replace(
+                family, listed=args.list
+            )
+            counts[_FAMILIES[flag]] = family.count
+    for flag, study in (
+        ("importance", sl.importance),
+        ("lifetime", sl.lifetime),
+        ("availability", sl.availability),
+    ):
+        parts |= {flag: study(system, **short)} if getattr(args, flag) else {}
+    if args.monte_carlo is not None:
+        options = limits(args, "engine", "cross_check", "resources")
+        parts["monte_carlo"] = sl.monte_carlo(system, trials=args.monte_carlo, **options)
+    if args.connectivity:
+        terminals = args.terminals and [node for text in args.terminals for node in text.split(",")]
+        parts["connectivity"] = sl.connectivity(
+            args.files[0], terminals, root=args.root, directed=args.directed
+        )
+
+    lines, extra = [], dict[str, Any](counts)
+    if args.polynomial:
+        import sympy
+
+        symbols = {name: sympy.Symbol(probability_name(name)) for name in system.elements}
+        extra["polynomial"] = str(sl.reliability(system, symbols, **short).reliability)
+        lines.append(f"P = {extra['polynomial']}")
+    if args.orthogonal:
+        form = sl.orthogonalize(sl.structure_function(system), "stepwise", **short)
+        extra["orthogonal"] = form.to_dict() | {"steps": repr(form.steps)}
+        lines.append(repr(form.steps))
+    numbers_given = system.laws or not system.elements
+    if numbers_given or not (parts or lines or args.output):
+        page = reply(system_reliability(system, **limits(args)), **parts)
+    else:
+        page = with_parts(plain_reply(repr(system), failure_probability=None, exact=False), parts)
+    if args.output:
+        sl.save_fault_tree(system, args.output)
+    return extend(page, "\n\n".join(lines), **extra)
+
+
+def _estimate(args: Args) -> Reply:
+    from symlogic.formats.failure_logs import load_failure_log
+
+    return reply(sl.failure_data(**load_failure_log(args.file), confidence=args.confidence))

@@ -1,0 +1,70 @@
+"""Common-cause groups: each member's failure split into its own and shared causes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+from symlogic.core.errors import InputError
+from symlogic.core.laws import Exponential, Law, Share
+from symlogic.core.numbers import Number, divide, is_symbolic, probability, total
+
+MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+
+_MOST_CAUSES = 1 << 16
+
+
+def cause_shares(model: str, members: int, factors: Sequence[Number]) -> dict[int, Number]:
+    """For each number of members, the share of one member's failures that one such cause has."""
+    factors = [probability(factor, "a common-cause factor") for factor in factors]
+    model = next(
+        (known for known in MODELS if known.lower().startswith(model.lower() or "?")), model
+    )
+    if model not in MODELS:
+        raise InputError(
+            f"the common-cause model must be one of {', '.join(MODELS)}, not {model!r}"
+        )
+    most = {"beta-factor": 1, "MGL": members - 1}.get(model, members)
+    if members < 2 or not 1 <= len(factors) <= most:
+        raise InputError(
+            f"the {model} model takes at least two members and, for {members}, 1 to {most} factors"
+        )
+    if model == "beta-factor":
+        return {1: 1 - factors[0], members: factors[0]}
+    levels = range(1, len(factors) + 1 + (model == "MGL"))
+    if model == "phi-factor":
+        if not is_symbolic(total(factors)) and abs(total(factors) - 1) > 1e-4:
+            raise InputError(f"the phi factors must sum to 1, not {float(total(factors)):g}")
+        return dict(zip(levels, factors))
+    if model == "MGL":
+        parts = [math.prod(factors[: k - 1]) * (1 - [*factors, 0][k - 1]) for k in levels]
+    elif (weight := total(k * alpha for k, alpha in zip(levels, factors))) == 0:
+        raise InputError("the alpha factors must not all be 0")
+    else:
+        parts = [divide(k * alpha, weight) for k, alpha in zip(levels, factors)]
+    return {k: divide(part, math.comb(members - 1, k - 1)) for k, part in zip(levels, parts)}
+
+
+def causes(
+    members: Sequence[str], law: Law, model: str, factors: Sequence[Number], by_rate: bool = False
+) -> dict[str, tuple[tuple[str, ...], Law]]:
+    """Each cause by name, with the members that it fails and its law.
+
+    The shares apply to the probability, or with `by_rate` to an exponential life's rate.
+    """
+    if len(set(members)) < len(members):
+        raise InputError("a member of a common-cause group is listed twice")
+    shares = cause_shares(model, len(members), factors)
+    if sum(math.comb(len(members), size) for size in shares) > _MOST_CAUSES:
+        raise InputError(f"the group has more than {_MOST_CAUSES:,} causes")
+    return {
+        f"[{' '.join(hit)}]": (
+            hit,
+            Exponential(share * law.rate)
+            if by_rate and isinstance(law, Exponential)
+            else Share(law, share),
+        )
+        for size, share in shares.items()
+        for hit in combinations(members, size)
+    }

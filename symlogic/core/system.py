@@ -1,0 +1,153 @@
+"""A system of elements: its structure function, and how each element fails."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.laws import Fixed, Law
+from symlogic.core.numbers import Number, checked, exact, probability
+from symlogic.core.view import counted
+from symlogic_solvers.graph import BitVectors
+from symlogic_solvers.injection import bit_vectors, vector_bits
+from symlogic_solvers.netlist import Array
+from symlogic_solvers.systems.frontier import Network
+from symlogic_solvers.systems.gates import Gates
+
+YEAR = 8760
+
+#: One value for every element, or values by name, in which "default" covers the rest.
+ByElement = Any
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class System:
+    """Make one with `structure`, `k_of_n`, `from_paths`, `from_cuts`, `network` or `load_system`.
+
+    `laws` says how each element fails. `crews`, if set, is the number of repairs that can go on
+    at once; then the elements are not independent, and only a Markov model or simulation applies.
+    """
+
+    name: str
+    elements: tuple[str, ...]
+    #: Gates over "element k has failed" with the literal "the system has failed", or a network.
+    _structure: tuple[Gates, int] | Network
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    mission_time: Number = None
+    crews: int | None = None
+    priority: tuple[str, ...] = ()
+    _compiled: dict[Any, Any] = field(default_factory=dict)
+
+    def given(
+        self,
+        laws: ByElement = None,
+        *,
+        p: ByElement = None,
+        q: ByElement = None,
+        mission_time: Number = None,
+        crews: int | None = None,
+        priority: Iterable[str] = (),
+    ) -> System:
+        """The system with `laws` for its elements, or chances `p` of working or `q` of failure.
+
+        Elements in `priority` take a crew from those after them; the rest wait their turn.
+        """
+        readers: list[tuple[ByElement, Callable[[Any, str], Law]]] = [
+            (laws, _law),
+            (p, lambda value, name: Fixed(*with_complement(value, name)[::-1])),
+            (q, lambda value, name: Fixed(*with_complement(value, name))),
+        ]
+        shared, named = dict[str, Law](), dict[str, Law]()
+        for values, read in readers:
+            table = (
+                values
+                if isinstance(values, Mapping)
+                else {}
+                if values is None
+                else {"default": values}
+            )
+            for name, value in table.items():
+                if name in self._places:
+                    named[name] = read(value, repr(name))
+                elif name == "default":
+                    shared = dict.fromkeys(self.elements, read(value, "an element"))
+                else:
+                    raise InputError(unknown_name("element", name, self.elements))
+        ranked = tuple(priority)
+        for name in set(ranked) - set(self.elements):
+            raise InputError(unknown_name("element", name, self.elements))
+        if crews is not None and (not isinstance(crews, int) or crews < 1):
+            raise InputError(f"the number of crews must be a whole number from 1, not {crews!r}")
+        return replace(
+            self,
+            laws={**self.laws, **shared, **named},
+            mission_time=self.mission_time
+            if mission_time is None
+            else checked(mission_time, "the mission time"),
+            crews=crews or self.crews,
+            priority=ranked or self.priority,
+        )
+
+    @property
+    def _places(self) -> dict[str, int]:
+        if "places" not in self._compiled:
+            self._compiled["places"] = {name: k for k, name in enumerate(self.elements)}
+        return self._compiled["places"]  # type: ignore[no-any-return]
+
+    def works(self, failed: Iterable[str] = ()) -> bool:
+        """Whether the system works when just these elements have failed."""
+        bits = np.zeros((1, len(self.elements)), bool)
+        for name in [failed] if isinstance(failed, str) else failed:
+            if name not in self._places:
+                raise InputError(unknown_name("element", name, self.elements))
+            bits[0, self._places[name]] = True
+        return not self._fails(bits)[0]
+
+    def _fails(self, failed: Array) -> Array:
+        """For each row of a (word, element) matrix, straight from the model as it was given."""
+        if isinstance(self._structure, Network):
+            return self._structure.fails(failed)
+        gates, top = self._structure
+        value = gates.evaluate(
+            top, BitVectors(len(failed)), dict(enumerate(bit_vectors(failed), 1))
+        )
+        return vector_bits([value], len(failed))[:, 0]
+
+    def _laws(self) -> list[Law]:
+        if missing := [name for name in self.elements if name not in self.laws]:
+            more = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+            raise InputError(f"there is no probability or life for element {missing[0]!r}{more}")
+        return [self.laws[name] for name in self.elements]
+
+    def __repr__(self) -> str:
+        return f"{self.name}: a system of {counted(len(self.elements), 'element')}"
+
+
+def _law(value: Any, name: str) -> Law:
+    if not isinstance(value, Law):
+        raise InputError(
+            f"{name} needs a law such as Exponential(rate); a chance is given as p or q"
+        )
+    return value
+
+
+def with_complement(value: Number, name: str) -> tuple[Number, Number]:
+    """The complement of 0.999999 is taken in decimal, so that it is exactly 1e-06."""
+    chance = probability(value, f"the probability of {name}")
+    return chance, float(1 - exact(chance)) if isinstance(chance, float) else 1 - chance
+
+
+def gated_system(
+    name: str, elements: Sequence[str], build: Callable[[Gates, dict[str, int]], int]
+) -> System:
+    """`build` gets each element's literal "has failed", and returns that of the system."""
+    if len(set(elements)) < len(elements):
+        raise InputError("an element is listed twice")
+    gates = Gates(len(elements))
+    return System(
+        name, tuple(elements), (gates, build(gates, dict(zip(elements, gates.variables))))
+    )

@@ -1,0 +1,252 @@
+"""Reading a fault tree, from one file or several."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from symlogic.core.common_cause import causes
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.laws import Law
+from symlogic.core.numbers import probability
+from symlogic.core.system import YEAR, System
+from symlogic.core.view import abridged
+from symlogic.formats.files import Source
+from symlogic.formats.open_psa.document import Element, parse_document
+from symlogic.formats.open_psa.values import Term, Value, as_law, evaluate, read_value, truth
+from symlogic_solvers.systems.gates import Gates
+
+_EVENTS = ("gate", "basic-event", "house-event")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_ARITY = {"not": 1, "null": 1, "imply": 2}
+
+
+def _inside(element: Element, tags: Iterable[str]) -> Iterator[Element]:
+    stack = [element]
+    while stack:
+        if (top := stack.pop()).tag in tags:
+            yield top
+        stack += reversed(top.children)
+
+
+class _Names:
+    """Definitions by full path, and the public ones by their own name too."""
+
+    def __init__(self, what: str) -> None:
+        self.what = what
+        self.known: dict[str, Element] = {}
+        self.identifier: dict[Element, str] = {}
+
+    def define(self, element: Element, private: bool) -> None:
+        name = element.get("name")
+        path = f"{element.scope}.{name}" if element.scope else name
+        self.identifier[element] = path if private else name
+        for key in {path, self.identifier[element]}:
+            if (first := self.known.setdefault(key, element)) is not element:
+                where = "" if first.source is element.source else f" of {first.source.name}"
+                element.fail(
+                    f"{self.what} {name!r} is defined twice (first on line {first.line}{where})"
+                )
+
+    def find(self, reference: Element) -> Element:
+        name = reference.get("name")
+        found = self.known.get(f"{reference.scope}.{name}") or self.known.get(name)
+        if found is None:
+            reference.fail(f"undefined: {unknown_name(self.what, name, self.known)}")
+        return found
+
+
+def _in_order(
+    roots: Iterable[Element], uses: Callable[[Element], Iterable[Element]], what: str
+) -> list[Element]:
+    """Definitions after those that they use."""
+    done: dict[Element, None] = {}
+    for root in roots:
+        path = {} if root in done else {root: iter(uses(root))}
+        while path:
+            for used in path[next(reversed(path))]:
+                if used in path:
+                    loop = [element.get("name") for element in list(path)[list(path).index(used) :]]
+                    used.fail(f"the {what} form a cycle: {abridged(loop)}")
+                if used not in done:
+                    path[used] = iter(uses(used))
+                    break
+            else:
+                done[path.popitem()[0]] = None
+    return list(done)
+
+
+class _Model:
+    def __init__(self, sources: Sequence[Source], time: float) -> None:
+        self.time = time
+        self.events, self.parameters = _Names("event"), _Names("parameter")
+        self.groups: dict[Element, Element] = {}  #: for each member of a common-cause group
+        for source in sources:
+            self._collect(parse_document(source), "", False)
+        self.values: dict[Element, Value] = {}
+        needs = lambda d: map(self.parameters.find, _inside(d, ["parameter"]))  # noqa: E731
+        for definition in _in_order(self.parameters.identifier, needs, "parameters"):
+            self.values[definition] = self._value(definition.only_child())
+        self.laws = {
+            e: self._law(e)
+            for e in self.events.identifier
+            if e.tag == "define-basic-event" and e.children
+        }
+
+    def _collect(self, container: Element, scope: str, private: bool) -> None:
+        for element in container.children:
+            hidden = {"private": True, "public": False}.get(
+                element.attributes.get("role", ""), private
+            )
+            if element.tag in _CONTAINERS:
+                name = [] if element.tag == "model-data" else [element.get("name")]
+                self._collect(element, ".".join([scope, *name]).strip("."), hidden)
+                continue
+            stack = [element]
+            while stack:
+                stack[-1].scope = scope
+                stack += stack.pop().children
+            if element.tag.removeprefix("define-") in _EVENTS and element.tag not in _EVENTS:
+                self.events.define(element, hidden)
+            elif element.tag == "define-parameter":
+                self.parameters.define(element, hidden)
+            elif element.tag == "define-ccf-group":
+                for member in _inside(element, ["basic-event"]):
+                    self.events.define(member, hidden)
+                    self.groups[member] = element
+            else:
+                element.fail(
+                    f"<{element.tag}> is not supported: only fault trees and their data are"
+                )
+
+    def _value(self, element: Element) -> Value:
+        return read_value(element, lambda used: self.values[self.parameters.find(used)], self.time)
+
+    def _law(self, holder: Element) -> Law:
+        value = self._value(holder.only_child())
+        try:
+            probability(
+                evaluate(value, self.time),
+                f"the probability of {holder.attributes.get('name', 'the group')!r}",
+            )
+        except InputError as error:
+            holder.children[0].fail(error.cause)
+        return as_law(value)
+
+    def causes(self, group: Element) -> dict[str, tuple[tuple[str, ...], Law]]:
+        members = [self.events.identifier[member] for member in _inside(group, ["basic-event"])]
+        distribution = next(_inside(group, ["distribution"]), None) or group.fail(
+            "the group has no <distribution>"
+        )
+        model, factors = group.get("model"), list(_inside(group, ["factor"]))
+        lowest = {"beta-factor": len(members), "mgl": 2}.get(model.lower(), 1)
+        levels = {
+            f.integer("level") if "level" in f.attributes else lowest + k: f
+            for k, f in enumerate(factors)
+        }
+        if sorted(levels) != list(range(lowest, lowest + len(factors))):
+            group.fail(f"the factors' levels must run from {lowest} without a gap")
+        values = [self._value(levels[level].only_child()) for level in sorted(levels)]
+        if any(isinstance(value, Term) for value in values):
+            group.fail("a common-cause factor that changes with time is not supported")
+        law = self._law(distribution)
+        try:
+            return causes(members, law, model, values)
+        except InputError as error:
+            group.fail(error.cause)
+
+    def uses(self, definition: Element) -> list[Element]:
+        found = []
+        for reference in (
+            _inside(definition, (*_EVENTS, "event")) if definition.tag == "define-gate" else ()
+        ):
+            found.append(self.events.find(reference))
+            claimed = reference.attributes.get("type", reference.tag)
+            if claimed not in ("event", actual := found[-1].tag.removeprefix("define-")):
+                reference.fail(f"{reference.get('name')!r} is a {actual}, not a {claimed}")
+        return found
+
+
+def read_open_psa(
+    sources: Sequence[Source], top: str | None = None, mission_time: float | None = None
+) -> System:
+    model = _Model(sources, YEAR if mission_time is None else mission_time)
+    names = model.events.identifier
+    defined = [element for element in names if element.tag == "define-gate"]
+    uses = {gate: model.uses(gate) for gate in defined}
+    _in_order(defined, lambda gate: uses.get(gate, ()), "gates")
+    read = {used for found in uses.values() for used in found}
+    roots = [gate for gate in defined if gate not in read]
+    if top is not None:
+        roots = [model.events.known[top]] if top in model.events.known else []
+    if not roots:
+        raise sources[0].error(
+            "the model has no gates"
+            if top is None
+            else unknown_name("gate", top, model.events.known),
+            1,
+        )
+    if len(roots) > 1:
+        roots[1].fail(
+            f"choose with --top among the top gates {abridged([names[g] for g in roots])}"
+        )
+
+    needed = _in_order(roots, lambda gate: uses.get(gate, ()), "gates")
+    every_cause = {group: model.causes(group) for group in dict.fromkeys(model.groups.values())}
+    laws: dict[str, Law | None] = {}
+    reasons: dict[Element, list[str]] = {}
+    for event in needed:
+        if event in model.groups:
+            own = {
+                n: law
+                for n, (hit, law) in every_cause[model.groups[event]].items()
+                if names[event] in hit
+            }
+            laws, reasons[event] = laws | own, list(own)
+        elif event.tag == "define-basic-event":
+            laws[names[event]], reasons[event] = model.laws.get(event), [names[event]]
+    gates = Gates(len(laws))
+    variables, literals = dict(zip(laws, gates.variables)), dict[Element, int]()
+
+    def formula(element: Element) -> int:
+        if element.tag in (*_EVENTS, "event"):
+            return literals[model.events.find(element)]
+        return _connect(gates, element, list(map(formula, element.children)))
+
+    for event in needed:
+        if event in reasons:
+            literals[event] = gates.any_of(variables[name] for name in reasons[event])
+        elif event.tag == "define-house-event":
+            literals[event] = int(bool(event.children) and truth(event.only_child()))
+        else:
+            literals[event] = formula(event.only_child())
+    system = System(names[roots[0]], tuple(laws), (gates, literals[roots[0]]))
+    return replace(
+        system, laws={name: law for name, law in laws.items() if law}, mission_time=mission_time
+    )
+
+
+def _connect(gates: Gates, element: Element, operands: list[int]) -> int:
+    tag = element.tag
+    if tag == "constant":
+        return int(truth(element))
+    if tag not in ("and", "or", "xor", "nand", "nor", "iff", "atleast", "cardinality", *_ARITY):
+        element.fail(f"the gate type <{tag}> is not supported")
+    if len(operands) != _ARITY.get(tag, len(operands) or 1):
+        element.fail(f"<{tag}> cannot have {len(operands)} arguments")
+    if tag in ("atleast", "cardinality"):
+        least, most = (
+            element.integer("min"),
+            element.integer("max") if tag == "cardinality" else len(operands),
+        )
+        if least > min(most, len(operands)):
+            element.fail(
+                f"<{tag}> asks for {least} of at most {min(most, len(operands))} arguments"
+            )
+        return gates.both(gates.at_least(least, operands), gates.at_least(most + 1, operands) ^ 1)
+    if tag == "imply":
+        return gates.either(operands[0] ^ 1, operands[1])
+    if tag in ("xor", "iff"):
+        return gates.parity(operands) ^ (tag == "iff" and len(operands) % 2 == 0)
+    value = gates.any_of(operands) if tag in ("or", "nor") else gates.all_of(operands)
+    return value ^ (tag in ("not", "nand", "nor"))

@@ -1,0 +1,24 @@
+"""Telling a system model from a netlist."""
+
+from __future__ import annotations
+
+import re
+
+from symlogic.formats.files import Source
+
+_MODEL_KEYS = re.compile(
+    r"""^[ \t]*( \[(elements|network|markov)\b | (works|fails)\s*=\s*["'] | (paths|cuts)\s*=\s*\[
+              | k\s*=\s*\d+\s*\n\s*n\s*= )""",
+    re.MULTILINE | re.VERBOSE,
+)
+
+
+def model_format(source: Source) -> str | None:
+    """For a system model "xml" or "toml", and for anything else None."""
+    if source.suffix in ("xml", "opsa", "toml"):
+        return "toml" if source.suffix == "toml" else "xml"
+    if source.data.startswith(b"aig "):
+        return None
+    if source.text.lstrip().startswith("<"):
+        return "xml"
+    return "toml" if _MODEL_KEYS.search(source.text) else None

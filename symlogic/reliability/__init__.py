@@ -1,0 +1,1 @@
+"""System reliability: structure functions, networks, lifetimes and Markov models."""

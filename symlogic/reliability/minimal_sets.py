@@ -1,0 +1,226 @@
+"""Minimal cuts, minimal paths and prime implicants."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from symlogic.core.errors import InputError
+from symlogic.core.expr import Expr
+from symlogic.core.limits import LONG_LIMIT, Resources, all_or_nothing, start_budget
+from symlogic.core.numbers import is_symbolic, probability
+from symlogic.core.result import Evidence, Result, insist
+from symlogic.core.system import System
+from symlogic.core.view import Table, View, abridged
+from symlogic.reliability.compiled import chances_at, mission_time, whole_table
+from symlogic.reliability.structures import as_system
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.systems.families import Family
+from symlogic_solvers.systems.implicants import implicant_table
+from symlogic_solvers.workers import isolated
+
+_IMPOSSIBLE = 1e6  # the cost of a chance of zero: finite, so that such sets are still listed
+_REPLAYED_SETS = 20
+_MOST_FRAME_ROWS = 1_000_000
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MinimalSets(Result):
+    """A family that may be far too large to list. Iterating gives the most likely sets first.
+
+    Without probabilities, the smallest come first. In a prime implicant, ``~a`` is "a works".
+    """
+
+    title: str
+    names: tuple[str, ...]
+    listed: int = 10  #: how many sets are shown, and put in `to_dict`
+    most_order: float = math.inf
+    least_probability: float = 0.0
+    _family: Family = field(compare=False)
+    _chances: Sequence[float] | None
+
+    @cached_property
+    def _costs(self) -> list[float]:
+        if self._chances is None:
+            return [1.0] * len(self.names)
+        return [-math.log(chance) if chance else _IMPOSSIBLE for chance in self._chances]
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        return -math.log(
+            self.least_probability
+        ) if self.least_probability else math.inf, self.most_order
+
+    def cut_off(self, order: int | None = None, probability: float | None = None) -> MinimalSets:
+        """Only the sets of at most `order` elements, and of at least this `probability`."""
+        if probability and self._chances is None:
+            raise InputError("a cut-off by probability needs a number for each element")
+        if order is not None and order < 0:
+            raise InputError(f"the order must not be negative, not {order}")
+        least = max(self.least_probability, _chance(probability or 0))
+        return replace(
+            self,
+            most_order=min(self.most_order, math.inf if order is None else order),
+            least_probability=least,
+        )
+
+    @cached_property
+    def count(self) -> int:
+        if self.least_probability:
+            with all_or_nothing("counting the sets above the cut-off"):
+                return self._family.count_within(self._costs, *self._limits, Budget(LONG_LIMIT))
+        return self._family.count() if self.most_order == math.inf else sum(self.by_order.values())
+
+    @cached_property
+    def by_order(self) -> dict[int, int]:
+        """How many sets there are of each size."""
+        sizes = {k: n for k, n in self._family.count_by_size().items() if k <= self.most_order}
+        if not self.least_probability:
+            return sizes
+        found: dict[int, int] = {}
+        for size in sizes:
+            if sum(found.values()) < self.count:
+                found[size] = self.cut_off(size).count - sum(found.values())
+        return {size: count for size, count in found.items() if count}
+
+    def _indices(self) -> Iterator[list[int]]:
+        return self._family.cheapest_first(self._costs, *self._limits)
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return (tuple(self.names[k] for k in chosen) for chosen in self._indices())
+
+    def with_probabilities(self) -> Iterator[tuple[tuple[str, ...], float | None]]:
+        for chosen in self._indices():
+            chance = None if self._chances is None else math.prod(self._chances[k] for k in chosen)
+            yield tuple(self.names[k] for k in chosen), chance
+
+    def _fields(self) -> dict[str, Any]:
+        first = islice(self.with_probabilities(), self.listed)
+        return {
+            "count": self.count,
+            "by_order": {str(size): count for size, count in self.by_order.items()},
+            "sets": [{"elements": list(names), "probability": chance} for names, chance in first],
+        }
+
+    def _rows(self, most: int) -> Table:
+        first = islice(self.with_probabilities(), most)
+        rows = [[" ".join(names) or "(empty)", *([] if p is None else [p])] for names, p in first]
+        return Table(
+            ["elements", "probability"][: 1 + (self._chances is not None)], rows, most, self.count
+        )
+
+    def _table(self) -> Table:
+        if self.count > _MOST_FRAME_ROWS:
+            raise InputError(f"{self.count:,} sets are too many for a table; take a cut_off first")
+        return self._rows(self.count)
+
+    def _view(self) -> View:
+        facts = [
+            (
+                "by order",
+                abridged([f"{count:,} of {size}" for size, count in self.by_order.items()], 30),
+            )
+        ]
+        facts += [
+            ("cut-off", f"order {self.most_order:g}, probability {self.least_probability:g}")
+        ] * (self._limits != (math.inf,) * 2)
+        return View(f"{self.title}: {self.count:,}", facts, [self._rows(self.listed)])
+
+
+def _chance(value: float) -> float:
+    return float(probability(value, "the cut-off"))
+
+
+def _find(
+    model: System | Expr | str, kind: str, time_limit: float, resources: Resources | None
+) -> MinimalSets:
+    from symlogic_solvers.systems.minimal import minimal_solutions
+
+    budget, system = start_budget(time_limit, resources), as_system(model)
+    with all_or_nothing(f"finding the {kind}"):
+        table = whole_table(system, budget)
+        if kind == "prime implicants":
+            table = isolated(partial(implicant_table, table, budget.memory_mb), budget)
+        family = minimal_solutions(table.dual() if kind == "minimal paths" else table, budget)
+    names, chances = list(system.elements), None
+    laws = [system.laws.get(name) for name in names]
+    if system.crews is None and all(
+        law and not any(map(is_symbolic, law.parameters)) for law in laws
+    ):
+        pairs = chances_at(system, mission_time(system, None))
+        chances = [
+            float(c)
+            for pair in pairs
+            for c in {"minimal cuts": pair[:1], "minimal paths": pair[1:]}.get(kind, pair)
+        ]
+    if kind == "prime implicants":
+        names = [literal for name in names for literal in (name, f"~{name}")]
+    found = MinimalSets(
+        evidence=Evidence("proved", "zdd", ("the first sets replayed",)),
+        title=f"{kind.capitalize()} of {system.name}",
+        names=tuple(names),
+        _family=family,
+        _chances=chances,
+    )
+    for chosen in islice(found._indices(), _REPLAYED_SETS):
+        insist(_replays(system, kind, chosen), f"one of the {kind} fails its replay")
+    return found
+
+
+def _replays(system: System, kind: str, chosen: list[int]) -> bool:
+    """A cut or a path does its work, and not without any one element."""
+    if kind == "prime implicants":
+        words = np.random.default_rng(0).random((64, len(system.elements))) < 0.5
+        words[:, [k >> 1 for k in chosen]] = [not k & 1 for k in chosen]
+        return bool(system._fails(words).all())
+    words, path = np.zeros((len(chosen) + 1, len(system.elements)), bool), kind == "minimal paths"
+    words[:, chosen] = True
+    words[np.arange(len(chosen)), chosen] = False
+    return bool(
+        np.array_equal(system._fails(words ^ path) ^ path, np.arange(len(words)) == len(chosen))
+    )
+
+
+def minimal_cuts(
+    system: System | Expr | str,
+    *,
+    time_limit: float = LONG_LIMIT,
+    resources: Resources | None = None,
+) -> MinimalSets:
+    """The smallest sets of elements whose failure, with all others working, fails the system.
+
+    >>> list(minimal_cuts("a (b | c)"))
+    [('a',), ('b', 'c')]
+    """
+    return _find(system, "minimal cuts", time_limit, resources)
+
+
+def minimal_paths(
+    system: System | Expr | str,
+    *,
+    time_limit: float = LONG_LIMIT,
+    resources: Resources | None = None,
+) -> MinimalSets:
+    """The smallest sets of elements that keep the system working with all others failed."""
+    return _find(system, "minimal paths", time_limit, resources)
+
+
+def prime_implicants(
+    system: System | Expr | str,
+    *,
+    time_limit: float = LONG_LIMIT,
+    resources: Resources | None = None,
+) -> MinimalSets:
+    """The smallest sets of failures and non-failures that fail the system whatever the rest do.
+
+    >>> import symlogic as sl
+    >>> sorted(prime_implicants(sl.structure(fails="a b | ~a c")))
+    [('a', 'b'), ('b', 'c'), ('~a', 'c')]
+    """
+    return _find(system, "prime implicants", time_limit, resources)

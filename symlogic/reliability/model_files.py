@@ -1,0 +1,251 @@
+"""System models from files: Open-PSA fault trees, edge lists, and symlogic's own TOML."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.laws import Exponential, Fixed, Law, Life, Repairable, Weibull
+from symlogic.core.numbers import Number, checked, divide
+from symlogic.core.system import System, with_complement
+from symlogic.formats.arithmetic import parse_formula, parse_number
+from symlogic.formats.files import PathLike, Source, read_source, write_text
+from symlogic.formats.open_psa.reader import read_open_psa
+from symlogic.formats.open_psa.writer import write_open_psa
+from symlogic.formats.parameters import blaming
+from symlogic.formats.sniffing import model_format
+from symlogic.reliability.chains import MarkovChain
+from symlogic.reliability.networks import network, read_links
+from symlogic.reliability.redundancy import standby
+from symlogic.reliability.structures import (
+    as_gates,
+    from_cuts,
+    from_paths,
+    k_of_n,
+    structure,
+    with_common_cause,
+)
+
+VERSION = 1
+
+_STRUCTURES = ("works", "fails", "paths", "cuts", "k", "network", "markov")
+_SETTINGS = (
+    "version",
+    "name",
+    "mission_time",
+    "crews",
+    "priority",
+    "elements",
+    "common_cause",
+    "n",
+    "voter",
+)
+_LIVES = ("p", "q", "rate", "mttf", "weibull", "survival", "markov")
+_SPARES = ("spares", "needed", "standby", "crews")
+
+
+def load_system(
+    *paths: PathLike,
+    top: str | None = None,
+    mission_time: float | None = None,
+    terminals: Sequence[str] | None = None,
+    root: str | None = None,
+    directed: bool = False,
+) -> System:
+    """Read a fault tree from one or more XML files, a TOML model, or a network's edge list.
+
+    `top` picks the top gate of a tree. `terminals`, `root` and `directed` are for an edge list.
+    """
+    return read_system(list(map(read_source, paths)), top, mission_time, terminals, root, directed)
+
+
+def read_system(
+    sources: Sequence[Source],
+    top: str | None = None,
+    mission_time: float | None = None,
+    terminals: Sequence[str] | None = None,
+    root: str | None = None,
+    directed: bool = False,
+) -> System:
+    if mission_time is not None:
+        checked(mission_time, "the mission time")
+    formats = [model_format(source) for source in sources]
+    if not sources or (len(sources) > 1 and set(formats) != {"xml"}):
+        raise InputError("give one model file, or the XML files of one fault tree")
+    if formats[0] == "xml":
+        return read_open_psa(sources, top, mission_time)
+    source = sources[0]
+    if formats[0] is None:
+        return replace(
+            network(read_links(source), terminals, root=root, directed=directed), name=source.stem
+        )
+    try:
+        with blaming(source):
+            return _from_toml(source.toml(), source.stem).given(mission_time=mission_time)
+    except InputError as error:
+        raise source.error(error.cause, error.line or 1) from error
+
+
+def save_fault_tree(system: System, path: PathLike) -> None:
+    """Write a system as Open-PSA XML."""
+    write_text(path, write_open_psa(system, *as_gates(system)))
+
+
+class _Table:
+    """A TOML table whose keys are checked, and whose errors name the key."""
+
+    def __init__(self, data: object, what: str, keys: Sequence[str]) -> None:
+        if not isinstance(data, dict):
+            raise InputError(f"{what} must be a table, such as {{ {keys[0]} = ... }}")
+        for key in data.keys() - set(keys):
+            raise InputError(f"{unknown_name('key', key, keys)} in {what}")
+        self.data, self.what = data, what
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.data
+
+    def get(self, key: str, kind: type | tuple[type, ...], default: Any = ...) -> Any:
+        if key not in self.data and default is ...:
+            raise InputError(f"{self.what} needs the key {key!r}")
+        if key in self.data and not isinstance(self.data[key], kind):
+            raise InputError(f"the value of {key!r} has the wrong type: {self.data[key]!r:.40}")
+        return self.data.get(key, default)
+
+    def items(self, key: str, kind: type | tuple[type, ...], default: Any = ...) -> Any:
+        values = self.get(key, list, default)
+        if not all(isinstance(value, kind) for value in values or ()):
+            raise InputError(f"an item of {key!r} has the wrong type")
+        return values
+
+    def rows(self, key: str, widths: range) -> list[list[Any]]:
+        rows = self.items(key, list)
+        if not all(
+            len(row) in widths and all(isinstance(c, str | int | float) for c in row)
+            for row in rows
+        ):
+            raise InputError(
+                f"each row of {key!r} needs {widths[0]} to {widths[-1]} names or numbers"
+            )
+        return rows  # type: ignore[no-any-return]
+
+    def number(self, key: str) -> Number:
+        return _number(self.get(key, (int, float, str)), f"{key} of {self.what}")
+
+    def one_of(self, keys: Sequence[str]) -> str:
+        if len(present := [key for key in keys if key in self.data]) != 1:
+            raise InputError(f"{self.what} needs exactly one of {', '.join(keys)}")
+        return present[0]
+
+
+def _number(value: object, what: str) -> Number:
+    return checked(parse_number(value) if isinstance(value, str) else value, what)
+
+
+def _from_toml(data: dict[str, Any], stem: str) -> System:
+    model = _Table(data, "the model", (*_STRUCTURES, *_SETTINGS))
+    if model.get("version", int, VERSION) != VERSION:
+        raise InputError(f"the 'version' is {data['version']}, but this release reads {VERSION}")
+    laws = {name: _law(name, entry) for name, entry in model.get("elements", dict, {}).items()}
+    names = [name for name in laws if name != "default"]
+    kind = model.one_of(_STRUCTURES)
+    builders: Mapping[str, Callable[[], System]] = {
+        "works": lambda: structure(
+            model.get("works", str), names=[n for n in names if n in data[kind]]
+        ),
+        "fails": lambda: structure(
+            fails=model.get("fails", str), names=[n for n in names if n in data[kind]]
+        ),
+        "paths": lambda: from_paths(model.items("paths", (list, str))),
+        "cuts": lambda: from_cuts(model.items("cuts", (list, str))),
+        "k": lambda: k_of_n(
+            model.get("k", int),
+            model.get("n", int, 0) or [n for n in names if n != data.get("voter")],
+            model.get("voter", str, None),
+        ),
+        "network": lambda: _network(data["network"]),
+        "markov": lambda: structure("chain").given(_chain(data["markov"])),
+    }
+    system = builders[kind]()
+    system = replace(system, name=model.get("name", str, stem)).given(
+        {**laws, **{name: law for name, law in system.laws.items() if name not in laws}},
+        mission_time=model.number("mission_time") if "mission_time" in model else None,
+        crews=model.get("crews", int, None),
+        priority=model.items("priority", str, ()),
+    )
+    for entry in model.items("common_cause", dict, ()):
+        group = _Table(entry, "a common_cause", ("members", "model", "factors"))
+        factors = [
+            _number(factor, "a factor") for factor in group.items("factors", (int, float, str))
+        ]
+        system = with_common_cause(
+            system, group.items("members", str), factors, group.get("model", str, "beta")
+        )
+    return system
+
+
+def _network(data: object) -> System:
+    table = _Table(data, "the network", ("edges", "terminals", "root", "directed", "failing_nodes"))
+    return network(
+        [tuple(row) for row in table.rows("edges", range(2, 5))],
+        table.items("terminals", (str, int), None),
+        root=table.get("root", (str, int), None),
+        directed=table.get("directed", bool, False),
+        failing_nodes=table.items("failing_nodes", (str, int), ()),
+    )
+
+
+def _chain(data: object) -> MarkovChain:
+    table = _Table(data, "the markov chain", ("transitions", "up", "initial"))
+    moves = [
+        (a, b, _number(rate, f"the rate from {a!r}"))
+        for a, b, rate in table.rows("transitions", range(3, 4))
+    ]
+    return MarkovChain(
+        moves, table.items("up", (str, int)), table.get("initial", (str, int, dict), None)
+    )
+
+
+def _law(name: str, data: object) -> Law:
+    table = _Table(data, f"element {name!r}", (*_LIVES, "repair", "mttr", *_SPARES))
+    kind = table.one_of(_LIVES)
+    extras = [key for key in ("repair", "mttr", *_SPARES) if key in table]
+    if kind in ("p", "q", "markov") and extras:
+        raise InputError(f"element {name!r} needs a rate or a life to go with {extras[0]}")
+    if kind == "markov":
+        return _chain(table.data["markov"])
+    life: Law
+    if kind in ("p", "q"):
+        chances = with_complement(table.number(kind), repr(name))
+        return Fixed(*chances[:: 1 if kind == "q" else -1])
+    if kind == "survival":
+        life = Life(parse_formula(table.get("survival", str)))
+    elif kind == "weibull":
+        if len(shape := table.items("weibull", (int, float, str))) != 2:
+            raise InputError(f"element {name!r}: weibull is [a, b], for exp(-a t^b)")
+        life = Weibull(*(_number(value, f"weibull of {name!r}") for value in shape))
+    else:
+        life = Exponential(
+            table.number("rate") if kind == "rate" else divide(1, table.number("mttf"))
+        )
+    repair = None
+    if "repair" in table or "mttr" in table:
+        given = table.one_of(("repair", "mttr"))
+        repair = table.number(given) if given == "repair" else divide(1, table.number(given))
+    if not any(key in table for key in _SPARES):
+        return life if repair is None else Repairable(life, repair)
+    if "spares" not in table or not isinstance(life, Exponential):
+        raise InputError(
+            f"element {name!r}: a standby unit is not independent of the one it backs; make them "
+            "one element with a constant rate and spares = N"
+        )
+    waiting = table.get("standby", (str, int, float), "cold")
+    return standby(
+        life.rate,
+        table.get("spares", int),
+        waiting if waiting in ("cold", "hot") else _number(waiting, f"standby of {name!r}"),
+        needed=table.get("needed", int, 1),
+        repair=repair or 0,
+        crews=table.get("crews", int, None),
+    )

@@ -1,0 +1,198 @@
+"""Simulating a system's history, for laws of any shape."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symlogic.core.errors import InputError, LimitReached, unknown_name
+from symlogic.core.intervals import Interval, check_sampling, mean_margin, share_interval
+from symlogic.core.laws import Fixed, Repairable
+from symlogic.core.limits import SHORT_LIMIT, start_budget
+from symlogic.core.numbers import checked, is_symbolic
+from symlogic.core.result import Evidence, Result
+from symlogic.core.system import YEAR, System
+from symlogic.core.view import Table, View, counted, span
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.netlist import Array
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+class Estimate(NamedTuple):
+    value: float
+    interval: Interval
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Simulation(Result):
+    """`reliability` is the chance of no failure, and `availability` of being up at the end.
+
+    The two means are over the mission time.
+    """
+
+    name: str
+    time: float
+    trials: int
+    confidence: float
+    reliability: Estimate
+    availability: Estimate
+    mean_availability: Estimate
+    mean_capacity: Estimate
+
+    def _estimates(self) -> dict[str, Estimate]:
+        return {key: value for key, value in vars(self).items() if isinstance(value, Estimate)}
+
+    def _fields(self) -> dict[str, Any]:
+        figures = {
+            key: {"value": e.value, "interval": list(e.interval)}
+            for key, e in self._estimates().items()
+        }
+        return {
+            "mission_time": self.time,
+            "trials": self.trials,
+            "confidence": self.confidence,
+            **figures,
+        }
+
+    def _view(self) -> View:
+        rows = [
+            [key.replace("_", " "), e.value, span(*e.interval)]
+            for key, e in self._estimates().items()
+        ]
+        table = Table(["figure", "estimate", f"{100 * self.confidence:g}% interval"], rows)
+        return View(
+            f"{counted(self.trials, 'history', 'histories')} of {self.name} to time {self.time:g}",
+            [],
+            [table],
+        )
+
+
+def monte_carlo(
+    system: System,
+    time: float | None = None,
+    trials: int = 100_000,
+    *,
+    capacity: Mapping[str, float] | None = None,
+    confidence: float = 0.95,
+    seed: int = 0,
+    time_limit: float = SHORT_LIMIT,
+) -> Simulation:
+    """Draw failures and repairs from the elements' own laws, with the system's crews.
+
+    While the system works, its capacity is the sum of its working elements' `capacity`, by
+    default in equal shares of 1. (Afonin, example 2.5.)
+    """
+    budget = start_budget(time_limit, None, seed=seed)
+    check_sampling(trials, confidence)
+    horizon = float(
+        checked(next(t for t in (time, system.mission_time, YEAR) if t is not None), "the time")
+    )
+    for name, law in zip(system.elements, system._laws()):
+        if not (law.is_life or isinstance(law, Fixed | Repairable)) or any(
+            map(is_symbolic, law.parameters)
+        ):
+            raise InputError(f"element {name!r} has no numeric life to draw from")
+    shares = np.full(
+        len(system.elements), 0 if capacity else 1 / max(1, len(system.elements)), float
+    )
+    for name, share in (capacity or {}).items():
+        if name not in system.elements:
+            raise InputError(unknown_name("element", name, system.elements))
+        shares[system._places[name]] = checked(share, f"the capacity of {name!r}")
+    size, batches = max(1, min(10_000, _CELLS_AT_ONCE // max(1, len(shares)))), []
+    for start in range(0, trials, size):
+        random = np.random.default_rng([seed, start])
+        if (
+            batch := _histories(system, horizon, min(size, trials - start), shares, random, budget)
+        ) is None:
+            break
+        batches.append(batch)
+    if not batches:
+        raise LimitReached("the time ran out before one batch of histories was complete")
+    unbroken, up, *means = np.hstack(batches)
+
+    def proportion(hits: Array) -> Estimate:
+        return Estimate(float(hits.mean()), share_interval(int(hits.sum()), len(hits), confidence))
+
+    def mean(values: Array, most: float) -> Estimate:
+        # The second term keeps the interval open when a rare outage was never drawn.
+        margin = mean_margin(values, confidence) - most * np.log((1 - confidence) / 2) / len(values)
+        return Estimate(
+            float(values.mean()),
+            (max(0.0, float(values.mean() - margin)), min(most, float(values.mean() + margin))),
+        )
+
+    return Simulation(
+        evidence=Evidence("estimated", "monte carlo"),
+        name=system.name,
+        time=horizon,
+        trials=len(up),
+        confidence=confidence,
+        reliability=proportion(unbroken),
+        availability=proportion(up),
+        mean_availability=mean(means[0], 1.0),
+        mean_capacity=mean(means[1], float(shares.sum())),
+    )
+
+
+def _histories(
+    system: System,
+    horizon: float,
+    count: int,
+    shares: Array,
+    random: np.random.Generator,
+    budget: Budget,
+) -> Array | None:
+    """All histories step together, each to its own next event. `work` is the time that it needs."""
+    laws = [
+        (law.life, law.repair) if isinstance(law, Repairable) else (law, None)
+        for law in system._laws()
+    ]
+    work = np.column_stack(
+        [np.full(count, np.inf), *(life.sample(random, count) for life, _ in laws)]
+    )[:, 1:]
+    failed, since = np.zeros(work.shape, bool), np.zeros(work.shape)
+    rank = (
+        np.array([(*system.priority, name).index(name) for name in system.elements])
+        * 2
+        * (horizon + 1)
+    )
+    now, results = np.zeros(count), np.zeros((4, count))
+    results[0], alive = 1, np.arange(count)
+    while len(alive):
+        if budget.spent():
+            return None
+        running = np.ones(work.shape, bool)
+        if system.crews:
+            place = (
+                np.where(failed & np.isfinite(work), rank + since, np.inf)
+                .argsort(axis=1)
+                .argsort(axis=1)
+            )
+            running = ~failed | (place < system.crews)
+        waits = np.where(running, work, np.inf)
+        step = np.minimum(waits.min(axis=1, initial=np.inf), horizon - now)
+        works = ~system._fails(failed)
+        ending = waits.min(axis=1, initial=np.inf) > horizon - now
+        results[0, alive] *= works | ((step == 0) & ~ending)
+        results[1, alive] = works
+        weight = step / horizon if horizon else ending
+        results[2:, alive] += weight * works * np.array([np.ones(len(alive)), ~failed @ shares])
+        work, now = work - running * step[:, None], now + step
+        alive, work, failed, since, now, waits = (
+            a[~ending] for a in (alive, work, failed, since, now, waits)
+        )
+        events = waits.argmin(axis=1) if len(alive) else np.zeros(0, int)
+        for element in np.unique(events):
+            rows = np.flatnonzero(events == element)
+            failed[rows, element] ^= True
+            since[rows, element] = now[rows]
+            for law, chosen in zip(
+                laws[element], (rows[~failed[rows, element]], rows[failed[rows, element]])
+            ):
+                work[chosen, element] = law.sample(random, len(chosen)) if law else np.inf
+    return results

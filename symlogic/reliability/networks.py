@@ -1,0 +1,206 @@
+"""Networks: their reliability as a system, and their connectivity."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from symlogic.core.errors import InputError, unknown_name
+from symlogic.core.numbers import Number, probability
+from symlogic.core.result import Evidence, Result
+from symlogic.core.system import System
+from symlogic.core.view import View, abridged
+from symlogic.formats.edge_lists import Edges, read_edges
+from symlogic.formats.files import Source, read_source
+from symlogic.formats.names import fresh_name
+from symlogic.formats.tables import is_number, number
+from symlogic_solvers.systems.frontier import Arc, Network
+
+
+class Link(NamedTuple):
+    tail: Any
+    head: Any
+    name: str | None = None
+    p: Number = None
+
+
+def read_links(source: Source) -> list[Link]:
+    """Rows ``node node [name] [p]``. A lone third column is p if it is not a whole number."""
+    links = []
+    for line, cells in read_edges(source, 4):
+        rest = cells[2:]
+        chance = (
+            rest.pop()
+            if len(rest) == 2 or (rest and is_number(rest[0]) and not rest[0].isdecimal())
+            else None
+        )
+        try:
+            p = (
+                None
+                if chance is None
+                else probability(number(chance), "the chance that a link works")
+            )
+        except InputError as error:
+            raise source.error(error.cause, line) from error
+        links.append(Link(cells[0], cells[:2][-1], rest[0] if rest else None, p))
+    return links
+
+
+def _links(edges: Edges) -> tuple[list[Any], list[Link], bool]:
+    """The nodes, the links, and whether the graph says that it is directed."""
+    if isinstance(edges, str | os.PathLike):
+        edges = read_links(read_source(edges))
+    if hasattr(edges, "is_directed"):
+        links = [
+            Link(a, b, data.get("name"), data.get("p")) for a, b, data in edges.edges(data=True)
+        ]
+        return list(edges), links, edges.is_directed()
+    links = []
+    for edge in edges:
+        if not 2 <= len(edge) <= 4:
+            raise InputError(f"a link is (node, node), then perhaps a name and p, not {edge!r}")
+        links.append(
+            Link(*edge[:2], None, edge[2])
+            if len(edge) == 3 and isinstance(edge[2], float)
+            else Link(*edge)
+        )
+    return list(dict.fromkeys(node for link in links for node in link[:2])), links, False
+
+
+def _ends(nodes: Sequence[Any], terminals: Iterable[Any] | None, root: Any) -> list[int]:
+    """The places of the root and the terminals."""
+    place = {node: k for k, node in enumerate(nodes)}
+    wanted = [*([] if root is None else [root]), *(nodes if terminals is None else terminals)]
+    for node in wanted:
+        if node not in place:
+            raise InputError(unknown_name("node", node, map(str, nodes)))
+    if not wanted:
+        raise InputError("the network has no terminals")
+    return [place[node] for node in wanted]
+
+
+def network(
+    edges: Edges,
+    terminals: Iterable[Any] | None = None,
+    *,
+    root: Any = None,
+    directed: bool | None = None,
+    failing_nodes: Iterable[Any] = (),
+) -> System:
+    """A system whose elements are links. It works while the `root` reaches all the `terminals`.
+
+    The terminals default to all nodes, and the root to the first terminal. `edges` is a networkx
+    graph, an edge list file, or tuples (node, node, name, p), of which the last two are optional.
+
+    >>> import symlogic as sl
+    >>> sl.reliability(network(["ab", "bc", "ac"], "ac"), 0.5).reliability
+    0.625
+    """
+    nodes, links, marked = _links(edges)
+    first, *rest = _ends(nodes, terminals, root)
+    place = {node: k for k, node in enumerate(nodes)}
+    weak = (
+        list(dict.fromkeys(_ends(nodes, failing, None))) if (failing := list(failing_nodes)) else []
+    )
+    exit_of = {k: len(nodes) + n for n, k in enumerate(weak)}  # a node that can fail is an arc
+    taken = {str(nodes[k]) for k in weak}
+    names, arcs, chances = [str(nodes[k]) for k in weak], [((k, exit_of[k]),) for k in weak], {}
+    elements: list[tuple[Arc, ...]] = list(arcs)
+    for tail, head, name, p in links:
+        if name is not None and str(name) in taken:
+            raise InputError(f"two elements of the network are named {str(name)!r}")
+        if tail != head:
+            names.append(fresh_name(f"{tail}-{head}" if name is None else str(name), taken))
+            ways = [(tail, head), (head, tail)][
+                : 1 if (marked if directed is None else directed) else 2
+            ]
+            elements.append(tuple((exit_of.get(place[a], place[a]), place[b]) for a, b in ways))
+            chances |= {} if p is None else {names[-1]: p}
+    ends = frozenset(exit_of.get(k, k) for k in (first, *rest))
+    structure = Network(len(nodes) + len(weak), elements, first, ends)
+    return System("the network", tuple(names), structure).given(p=chances)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Connectivity(Result):
+    """Between the root and every terminal there are `paths` routes with no other node in common.
+
+    `link_paths` routes have no link in common. `weakest` is a pair that has no more, and `cut`
+    the links whose loss parts some pair.
+    """
+
+    paths: int
+    link_paths: int
+    weakest: tuple[Any, Any]
+    cut: tuple[tuple[Any, Any], ...]
+
+    def _fields(self) -> dict[str, Any]:
+        ends = {
+            "weakest": list(map(str, self.weakest)),
+            "cut": [list(map(str, link)) for link in self.cut],
+        }
+        return {"connectivity": self.paths, "link_connectivity": self.link_paths, **ends}
+
+    def _view(self) -> View:
+        facts = [
+            ("by nodes", f"{self.paths}, as between {self.weakest[0]} and {self.weakest[1]}"),
+            ("by links", f"{self.link_paths}: {abridged([f'{a}-{b}' for a, b in self.cut])}"),
+        ]
+        return View("Connectivity", facts)
+
+
+def connectivity(
+    edges: Edges,
+    terminals: Iterable[Any] | None = None,
+    *,
+    root: Any = None,
+    directed: bool | None = None,
+) -> Connectivity:
+    """The largest k for which k disjoint paths join each pair of terminals, or the `root` to each.
+
+    >>> connectivity(["ab", "bc", "cd", "da"]).paths
+    2
+    """
+    import networkx
+
+    nodes, links, marked = _links(edges)
+    one_way = marked if directed is None else directed
+    ends = list(dict.fromkeys(_ends(nodes, terminals, root)))
+    if len(ends) < 2:
+        raise InputError("connectivity needs two different terminals")
+    place = {node: k for k, node in enumerate(nodes)}
+    plain, split = networkx.DiGraph(), networkx.DiGraph()
+    plain.add_nodes_from(range(len(nodes)))
+    split.add_edges_from(((2 * k, 2 * k + 1) for k in range(len(nodes))), capacity=1)
+    for tail, head, *_ in links:
+        for a, b in [(place[tail], place[head]), (place[head], place[tail])][: 2 - one_way]:
+            for graph, arc in ((plain, (a, b)), (split, (2 * a + 1, 2 * b))):
+                graph.add_edge(*arc, capacity=graph.get_edge_data(*arc, {}).get("capacity", 0) + 1)
+    best, link_cut = (len(links) + 1, 0, 0), (len(links) + 1, set[int]())
+    # Even's argument: of any k + 1 terminals, one lies outside a smallest cut of k nodes.
+    for done, source in enumerate(
+        ends[: 1 if root is not None or (one_way and terminals is not None) else None]
+    ):
+        for other in ends[done + 1 :] if done <= best[0] else ():
+            for a, b in [(source, other), (other, source)][
+                : 1 + (one_way and root is None and terminals is None)
+            ]:
+                best = min(best, (networkx.maximum_flow_value(split, 2 * a + 1, 2 * b), a, b))
+                if not done:
+                    size, (side, _) = networkx.minimum_cut(plain, a, b)
+                    link_cut = min(link_cut, (size, side), key=lambda cut: cut[0])
+    side = link_cut[1]
+    crossing = [
+        (a, b)
+        for a, b, *_ in links
+        if (place[a] in side, place[b] in side) in [(True, False), (False, True)][: 2 - one_way]
+    ]
+    return Connectivity(
+        evidence=Evidence("proved", "maximum flow"),
+        paths=best[0],
+        link_paths=link_cut[0],
+        weakest=(nodes[best[1]], nodes[best[2]]),
+        cut=tuple(crossing),
+    )

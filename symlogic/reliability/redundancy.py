@@ -1,0 +1,112 @@
+"""Markov models of what a structure function cannot hold: spares and shared repair."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.laws import Exponential, Repairable
+from symlogic.core.numbers import Number, checked
+from symlogic.core.system import System
+from symlogic.reliability.chains import MarkovChain
+
+_MOST_STATES = 300_000
+
+
+def standby(
+    rate: Number,
+    spares: int,
+    waiting: Literal["cold", "hot"] | Number = "cold",
+    *,
+    needed: int = 1,
+    repair: Number = 0,
+    crews: int | None = None,
+) -> MarkovChain:
+    """`needed` working units, any of which a spare replaces. A state is the number that are down.
+
+    A waiting spare is "cold" and cannot fail, is "hot" and fails like the rest, or has a rate of
+    its own (warm). With more than one unit needed these are sliding spares. `crews` defaults to
+    one for each unit. Units do not fail while the system is down.
+
+    >>> import symlogic as sl, sympy
+    >>> sl.lifetime(standby(sympy.Symbol("a"), spares=2)).mttf
+    3/a
+    """
+    if not (
+        isinstance(spares, int)
+        and isinstance(needed, int)
+        and needed >= 1
+        and 0 <= spares <= _MOST_STATES
+    ):
+        raise InputError(f"at least one unit is needed, with 0 to {_MOST_STATES:,} spares")
+    if crews is not None and crews < 1:
+        raise InputError(f"the number of crews must be at least 1, not {crews}")
+    checked(rate, "the failure rate")
+    idle = {"cold": 0, "hot": rate}.get(waiting, waiting) if isinstance(waiting, str) else waiting
+    checked(idle, "the rate of a waiting spare, if not cold or hot,")
+    moves = [(down, down + 1, needed * rate + (spares - down) * idle) for down in range(spares + 1)]
+    moves += [(down, down - 1, min(down, crews or down) * repair) for down in range(1, spares + 2)]
+    return MarkovChain(moves, range(spares + 1), name=f"{needed} with {spares} in reserve")
+
+
+def reconfigured_majority(rate: Number, channels: int = 3) -> MarkovChain:
+    """A vote that at each failure drops the failed channel and a good one, until one is left.
+
+    >>> import symlogic as sl, sympy
+    >>> sl.lifetime(reconfigured_majority(1 / sympy.Symbol("T"))).mttf
+    4*T/3
+    """
+    if channels < 1 or channels % 2 == 0:
+        raise InputError(f"a vote needs an odd number of channels, not {channels}")
+    sizes = range(channels, 0, -2)
+    return MarkovChain(
+        [(n, max(0, n - 2), n * rate) for n in sizes], sizes, name="majority with reconfiguration"
+    )
+
+
+def markov_chain(system: System) -> MarkovChain:
+    """The chain of a system with constant rates. A state is the line of failed elements.
+
+    The system's `crews` serve the head of the line. Elements with `priority` go before the others
+    and take their crews; the others are served in the order in which they failed.
+    """
+    rates = {}
+    for name, law in zip(system.elements, system._laws()):
+        if not isinstance(law, Exponential | Repairable):
+            raise InputError(f"a Markov model needs constant rates, and element {name!r} has none")
+        rates[name] = (law.rate, 0) if isinstance(law, Exponential) else law.rates
+    count, crews = len(rates), system.crews or len(rates)
+    rank = {name: k for k, name in enumerate(system.priority)}
+
+    def line(failed: list[str]) -> tuple[str, ...]:
+        """Where the order cannot matter, it is that of the elements."""
+        queue = [name for name in failed if rates[name][1] != 0]
+        queue.sort(key=lambda name: rank.get(name, count))
+        served = 0 if rank and crews < count else crews
+        lost = [name for name in failed if rates[name][1] == 0]
+        place = system._places.__getitem__
+        return *sorted(queue[:served], key=place), *queue[served:], *sorted(lost, key=place)
+
+    states, seen, moves = [tuple[str, ...]()], {()}, []
+    for state in states:
+        onward = [(line([*state, name]), rates[name][0]) for name in rates if name not in state]
+        onward += [
+            (line([n for n in state if n != name]), rates[name][1]) for name in state[:crews]
+        ]
+        for target, rate in onward:
+            moves.append((state, target, rate))
+            if target not in seen:
+                seen.add(target)  # type: ignore[arg-type]
+                states.append(target)
+        if len(states) > _MOST_STATES:
+            raise LimitReached(
+                f"the chain has more than {_MOST_STATES:,} states; set a priority or simulate"
+            )
+    failed = np.array([[name in state for name in rates] for state in states], bool).reshape(
+        len(states), count
+    )
+    return MarkovChain(
+        moves, [s for s, down in zip(states, system._fails(failed)) if not down], (), system.name
+    )

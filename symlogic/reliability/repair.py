@@ -1,0 +1,174 @@
+"""Systems under repair: availability, failure frequency and the mean time between failures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symlogic.core import chart
+from symlogic.core.errors import InputError
+from symlogic.core.laws import Fixed, Law, Repairable, Steady, time_symbol
+from symlogic.core.limits import Resources, all_or_nothing, start_budget
+from symlogic.core.numbers import Number, checked, divide, is_symbolic, plain, probability, total
+from symlogic.core.result import Evidence, Result
+from symlogic.core.system import System
+from symlogic.core.view import View
+from symlogic.reliability.chains import MarkovChain
+from symlogic.reliability.compiled import all_parts, computable
+from symlogic.reliability.exact_chains import tidy_ratio
+from symlogic.reliability.lifetimes import is_monotone
+from symlogic.reliability.probability import SECONDS, reliability
+from symlogic.reliability.redundancy import markov_chain
+from symlogic.reliability.structures import structure
+from symlogic_solvers.systems.evaluation import part_chances, slopes
+
+_SETTLING_GRID = 200
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Availability(Result):
+    """The figures of the steady state. `frequency` is the number of failures in a unit of time."""
+
+    name: str
+    availability: Number
+    unavailability: Number
+    frequency: Number
+    _model: System | MarkovChain = field(compare=False)
+
+    @property
+    def mtbf(self) -> Number:
+        """The mean length of a spell of work, from a repair to the next failure."""
+        return tidy_ratio(divide(self.availability, self.frequency))
+
+    @property
+    def mean_down_time(self) -> Number:
+        return tidy_ratio(divide(self.unavailability, self.frequency))
+
+    @cached_property
+    def _chain(self) -> MarkovChain:
+        return markov_chain(self._model) if isinstance(self._model, System) else self._model
+
+    def at(self, time: Number = None) -> Number:
+        """The availability at a time after the start, or by default as a formula in t."""
+        time = time_symbol() if time is None else checked(time, "the time")
+        if isinstance(self._model, System):
+            return reliability(self._model, time=time).reliability
+        return self._model.chances(time)[1]
+
+    def operational(self, duration: Number, time: Number = None) -> Number:
+        """The chance of being up, at a `time` or in the steady state, and staying so a while."""
+        chain = self._chain
+        now = chain.stationary() if time is None else chain.transient(time)
+        onward = chain._variant(chain._rates, dict(enumerate(now.values()))).until_failure()
+        return onward.chances(checked(duration, "the duration"))[1]
+
+    def technical_use(self, maintenance: Number) -> Number:
+        """The share of time at work, if each spell also brings this mean time of planned upkeep."""
+        return tidy_ratio(
+            divide(self.availability, 1 + self.frequency * checked(maintenance, "the upkeep"))
+        )
+
+    def settling_time(self, tolerance: float = 0.01) -> float:
+        """When the availability's distance from its limit has shrunk to this share, for good."""
+        from scipy.optimize import brentq
+
+        if is_symbolic(self.availability) or not 0 < probability(tolerance, "the tolerance") < 1:
+            raise InputError(
+                "the settling time needs numbers as rates, and a tolerance inside 0 to 1"
+            )
+
+        def gap(time: float) -> float:
+            model = self._model
+            down = (
+                reliability(model, time=time).failure_probability
+                if isinstance(model, System)
+                else model.chances(time)[0]
+            )
+            return abs(float(down) - float(self.unavailability))
+
+        times = np.geomspace(1e-9, 1e15, _SETTLING_GRID)
+        gaps = np.array([gap(0.0), *map(gap, times[1:].tolist())])
+        late = np.flatnonzero(gaps > (allowed := tolerance * gaps.max()))
+        if not len(late) or late[-1] + 1 == len(times):
+            return math.inf if len(late) else 0.0
+        return float(brentq(lambda time: gap(time) - allowed, times[late[-1]], times[late[-1] + 1]))
+
+    def _figures(self) -> dict[str, Number]:
+        keys = ("availability", "unavailability", "frequency", "mtbf", "mean_down_time")
+        return {key: getattr(self, key) for key in keys}
+
+    def _fields(self) -> dict[str, Any]:
+        return {key: plain(value) for key, value in self._figures().items()}
+
+    def _view(self) -> View:
+        labels = ("availability", "unavailability", "failure frequency", "MTBF", "mean down time")
+        shown = (
+            value if is_symbolic(value) else f"{float(value):.9g}"
+            for value in self._figures().values()
+        )
+        return View(f"Steady state of {self.name}", list(zip(labels, shown)))
+
+    def plot(self, until: float | None = None, axes: Any = None) -> Any:
+        """The availability from the start until it has settled."""
+        times = np.linspace(0, until or 1.5 * self.settling_time(), 100).tolist()
+        return chart.curve(
+            self.name, times, list(map(self.at, times)), ("time", "availability"), axes
+        )
+
+
+def availability(
+    model: System | Law, *, time_limit: float = SECONDS, resources: Resources | None = None
+) -> Availability:
+    """The steady state of a repaired system, a Markov chain, or one `Repairable` element.
+
+    Independent elements may have any laws of life and repair. Shared crews need constant rates.
+
+    >>> import symlogic as sl
+    >>> round(availability(sl.k_of_n(2, 3).given(sl.Repairable(1 / 10_000, 1 / 20))).mtbf)
+    838333
+    """
+    budget, name = start_budget(time_limit, resources), getattr(model, "name", "the element")
+    if not isinstance(model, System | MarkovChain):
+        model = structure("x").given(model)
+    if isinstance(model, System) and (
+        (model.crews or math.inf) < len(model.elements) or not is_monotone(model)
+    ):
+        model = markov_chain(model)
+    if isinstance(model, MarkovChain):
+        steady = model.steady()
+        evidence = (
+            Evidence("estimated", "markov, iterated to 14 digits")
+            if model._approximate
+            else Evidence("proved", "markov")
+        )
+    else:
+        states = []
+        for element, law in zip(model.elements, model._laws()):
+            if not isinstance(law, Repairable | MarkovChain | Fixed):
+                raise InputError(
+                    f"element {element!r} is not repaired, so there is no steady state"
+                )
+            states.append(law.steady())
+        values, finish = computable([state[:2] for state in states])
+        with all_or_nothing("building the system's BDD"):
+            parts = all_parts(model, budget)
+        flows = (
+            finish(slope) * state.frequency for slope, state in zip(slopes(parts, values), states)
+        )
+        down, up = map(finish, part_chances(parts, values)[-1])
+        steady, evidence = (
+            Steady(*map(tidy_ratio, (down, up, total(flows)))),
+            Evidence("proved", "bdd"),
+        )
+    return Availability(
+        evidence=evidence,
+        name=name,
+        availability=steady.up,
+        unavailability=steady.down,
+        frequency=steady.frequency,
+        _model=model,
+    )

@@ -1,0 +1,85 @@
+"""The one-page analysis of a system."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.laws import Fixed
+from symlogic.core.limits import Resources, slice_of, start_budget
+from symlogic.core.result import SCHEMA, Evidence, Result, Shown
+from symlogic.core.system import System
+from symlogic.core.view import View
+from symlogic.reliability.compiled import mission_time
+from symlogic.reliability.importance import importance
+from symlogic.reliability.lifetimes import lifetime
+from symlogic.reliability.minimal_sets import minimal_cuts
+from symlogic.reliability.probability import Reliability, reliability
+from symlogic.reliability.redundancy import markov_chain
+from symlogic.reliability.repair import availability
+
+_QUICK_NODES = 20_000
+
+
+@dataclass(frozen=True, repr=False)
+class SystemAnalysis(Shown):
+    """`parts` has "reliability", and whichever of the other results apply and were in time."""
+
+    system: System
+    parts: dict[str, Result]
+    left_out: tuple[str, ...]
+
+    @property
+    def reliability(self) -> Reliability:
+        return self.parts["reliability"]  # type: ignore[return-value]
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {key: part.to_dict() for key, part in self.parts.items()}
+        return {
+            "schema": SCHEMA,
+            "system": self.system.name,
+            **parts,
+            "left_out": list(self.left_out),
+        }
+
+    def _views(self) -> list[View]:
+        head = View(repr(self.system), [("left out", reason) for reason in self.left_out])
+        return [head, *(view for part in self.parts.values() for view in part._views())]
+
+
+def system_reliability(system: System, **options: Any) -> Reliability:
+    """By the structure function, or for shared repair crews by the Markov chain."""
+    if (system.crews or len(system.elements)) >= len(system.elements):
+        return reliability(system, **options)
+    chain, time = markov_chain(system), mission_time(system, None)
+    failed, working = chain.chances(time)
+    evidence = Evidence("estimated" if chain._approximate else "proved", "markov")
+    return Reliability(
+        evidence=evidence,
+        name=system.name,
+        failure_probability=failed,
+        reliability=working,
+        time=time,
+    )
+
+
+def analyze_system(
+    system: System, time_limit: float, resources: Resources | None, options: dict[str, Any]
+) -> SystemAnalysis:
+    budget = start_budget(time_limit, resources)
+    first = system_reliability(system, time_limit=time_limit, resources=resources, **options)
+    parts: dict[str, Result] = {"reliability": first}
+    left_out = []
+    studies: dict[str, Any] = {"importance": importance, "cut_sets": minimal_cuts}
+    nodes = sum(len(part.table.level) for part in system._compiled.get(True, ()))
+    if nodes <= _QUICK_NODES and not all(isinstance(law, Fixed) for law in system.laws.values()):
+        studies |= {"lifetime": lifetime, "availability": availability}
+    for key, study in studies.items():
+        try:
+            with contextlib.suppress(InputError):  # the study does not apply to this kind of model
+                parts[key] = study(system, time_limit=slice_of(budget, 0.6), resources=resources)
+        except LimitReached as error:
+            left_out.append(f"{key.replace('_', ' ')}: {error}")
+    return SystemAnalysis(system, parts, tuple(left_out))

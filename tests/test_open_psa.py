@@ -1,0 +1,170 @@
+import json
+import math
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import symlogic as sl
+from reference import CORPUS, needs_corpus
+
+needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="scram is not installed")
+TREES = json.loads((CORPUS / "expected.json").read_text())["fault_trees"] if CORPUS.is_dir() else {}
+A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
+TIME = "<system-mission-time/>"
+
+
+def floats(*values):
+    return "".join(f'<float value="{value}"/>' for value in values)
+
+
+def tree(formula, first=None, extra="", events="abc"):
+    values = dict(zip("abc", [first or floats(0.1), floats(0.2), floats(0.3)]))
+    data = "".join(
+        f'<define-basic-event name="{n}">{values[n]}</define-basic-event>\n' for n in events
+    )
+    gate = f'<define-gate name="top">{formula}</define-gate>\n'
+    return f'<opsa-mef><define-fault-tree name="t">\n{gate}{data}{extra}</define-fault-tree></opsa-mef>'
+
+
+def scram(path, time):
+    command = [
+        "scram",
+        "--bdd",
+        "--probability",
+        "true",
+        "--ccf",
+        "true",
+        "--mission-time",
+        str(time),
+        path,
+    ]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        (f"<and>{A}{B}</and>", 0.02),
+        (f"<nor>{A}{B}</nor>", 0.72),
+        (f"<nand>{A}<not>{B}</not></nand>", 0.92),
+        (f"<xor>{A}{B}{C}</xor>", 0.404),
+        (f"<iff>{A}{B}</iff>", 0.74),
+        (f"<imply>{A}{B}</imply>", 0.92),
+        (f'<atleast min="2">{A}{B}{C}</atleast>', 0.098),
+        (f'<cardinality min="1" max="2">{A}{B}{C}</cardinality>', 0.49),
+        (f'<or>{A}<constant value="true"/></or>', 1),
+        ('<event name="c"/>', 0.3),
+    ],
+)
+def test_every_gate_type_reads_and_writes(write, tmp_path, formula, value):
+    system = sl.load_system(write("t.xml", tree(formula)))
+    sl.save_fault_tree(system, tmp_path / "again.xml")
+    for model in (system, sl.load_system(tmp_path / "again.xml")):
+        assert sl.reliability(model).failure_probability == pytest.approx(value)
+
+
+@needs_scram
+@pytest.mark.parametrize(
+    "expression",
+    [
+        f"<exponential>{floats(1e-3)}{TIME}</exponential>",
+        f"<GLM>{floats(0.1, 1e-3, 2e-3)}{TIME}</GLM>",
+        f"<Weibull>{floats(900, 1.5, 0)}{TIME}</Weibull>",
+        f"<Weibull>{floats(900, 1.5, 100)}{TIME}</Weibull>",
+        f"<periodic-test>{floats(1e-3, 120, 50)}{TIME}</periodic-test>",
+        f"<periodic-test>{floats(1e-3, 0.02, 120, 50)}{TIME}</periodic-test>",
+        f"<uniform-deviate>{floats(0.1, 0.4)}</uniform-deviate>",
+        f"<lognormal-deviate>{floats(-5, 0.5)}</lognormal-deviate>",
+        f"<gamma-deviate>{floats(2, 0.01)}</gamma-deviate>",
+        f"<beta-deviate>{floats(2, 30)}</beta-deviate>",
+        f"<histogram>{floats(0)}<bin>{floats(0.1, 3)}</bin><bin>{floats(0.4, 1)}</bin></histogram>",
+        f"<switch><case><gt>{TIME}{floats(5)}</gt><div>{floats(1, 2, 4)}</div></case>{floats(1)}</switch>",
+    ],
+)
+def test_expressions_agree_with_scram(write, tmp_path, expression):
+    path = write("t.xml", tree(f"<and>{A}{B}</and>", expression))
+    system = sl.load_system(path, mission_time=700)
+    sl.save_fault_tree(system, tmp_path / "again.xml")
+    for file in (path, tmp_path / "again.xml"):
+        assert sl.reliability(system).failure_probability == pytest.approx(
+            scram(file, 700), rel=1e-5
+        )
+
+
+@needs_scram
+@pytest.mark.parametrize(
+    ("model", "factors"),
+    [
+        ("beta-factor", {3: 0.1}),
+        ("MGL", {2: 0.2, 3: 0.3}),
+        ("alpha-factor", {1: 0.7, 2: 0.2, 3: 0.1}),
+        ("phi-factor", {1: 0.6, 2: 0.3, 3: 0.1}),
+    ],
+)
+def test_common_cause_agrees_with_scram(write, model, factors):
+    listed = "".join(f'<factor level="{k}">{floats(v)}</factor>' for k, v in factors.items())
+    group = f'<define-CCF-group name="g" model="{model}"><members>{A}{B}{C}</members>'
+    group += (
+        f"<distribution>{floats(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>"
+    )
+    path = write("t.xml", tree(f'<atleast min="2">{A}{B}{C}</atleast>', extra=group, events=""))
+    assert sl.reliability(sl.load_system(path)).failure_probability == pytest.approx(
+        scram(path, 1), rel=1e-5
+    )
+
+
+def test_house_events_components_and_several_files(write, cli_json):
+    extra = '<define-house-event name="h"><constant value="true"/></define-house-event>'
+    extra += '<define-component name="k" role="private"><define-gate name="g"><and><event name="a"/><event name="h"/></and></define-gate>'
+    extra += f'<define-basic-event name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event></define-component>'
+    first = write("t.xml", tree(f'<and><gate name="k.g"/>{A}</and>', extra=extra))
+    second = write(
+        "d.xml",
+        f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter></model-data></opsa-mef>',
+    )
+    data = cli_json("reliability", first, second, "--cut-sets", "--mission-time", 100)
+    assert data["failure_probability"] == pytest.approx(0.1 * (1 - math.exp(-1)))
+    assert data["minimal_cut_sets"] == 1 and sorted(data["cut_sets"]["sets"][0]["elements"]) == [
+        "a",
+        "t.k.a",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (
+            tree(
+                '<gate name="g"/>', extra='<define-gate name="g"><gate name="top"/></define-gate>'
+            ),
+            2,
+            "cycle",
+        ),
+        (tree('<basic-event name="z"/>'), 2, "undefined"),
+        (tree(A, f"<exponential>{floats(-1)}{TIME}</exponential>"), 3, "negative"),
+        (tree(A, floats(1.5)), 3, "between 0 and 1"),
+        (tree(A, extra='<define-event-tree name="e"/>'), 6, "<define-event-tree> is not supported"),
+        (tree(A, events="aa"), 4, "defined twice"),
+        ('<!DOCTYPE m [<!ENTITY x "y">]>' + tree(A), 1, "entities are not expanded"),
+        (tree(A)[:-40], 5, "cut off"),
+    ],
+)
+def test_bad_trees_are_refused_with_their_line(cli, write, text, line, cause):
+    code, _, err = cli("reliability", write("t.xml", text))
+    assert code == 2 and f"t.xml, line {line}: " in err and cause in err
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    "name", [n for n, facts in TREES.items() if facts.get("scram_seconds", 9) <= 0.09]
+)
+def test_the_smaller_public_trees(name):
+    system = sl.load_system(CORPUS / name)
+    assert sl.reliability(system).failure_probability == pytest.approx(
+        TREES[name]["failure_probability"], rel=1e-5, abs=0
+    )
+    if "minimal_cut_sets" in TREES[name]:
+        assert sl.minimal_cuts(system).count == TREES[name]["minimal_cut_sets"]
