@@ -9,10 +9,11 @@ from harness import arguments, header, path_of, row, run, symlogic
 
 
 def cut_netlist(circuit):
-    """Atalanta takes no flip-flops and no output that is an input or is listed twice."""
+    """Atalanta takes no flip-flops, no unread input, and no output that is an input or a repeat."""
     text = sl.dumps(circuit).splitlines()
     gates = [line for line in text if " = " in line and "= DFF(" not in line]
-    outputs = dict.fromkeys(circuit.outputs)
+    read = {net for gate in circuit.gates.values() for net in gate.inputs}
+    outputs = dict.fromkeys([*circuit.outputs, *(net for net in circuit.inputs if net not in read)])
     gates += [f"{net}_out = BUFF({net})" for net in outputs if net not in circuit.gates]
     ports = [f"INPUT({net})" for net in circuit.inputs]
     ports += [f"OUTPUT({net if net in circuit.gates else net + '_out'})" for net in outputs]

@@ -35,9 +35,7 @@ def kyupy(path, words, _):
     from kyupy import bench, log, logic_sim
 
     log.logfile = None
-    simulator = logic_sim.LogicSim(
-        bench.load(path), KYUPY_WORDS, m=2, c_reuse=True, strip_forks=True
-    )
+    simulator = logic_sim.LogicSim(bench.load(path), KYUPY_WORDS, m=2, c_reuse=True)
     simulator.s[0] = np.random.default_rng(0).integers(0, 256, simulator.s[0].shape, np.uint8)
     simulator.s_to_c()
     for _ in range(words // KYUPY_WORDS):

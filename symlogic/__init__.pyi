@@ -1,9 +1,20 @@
 from .algebra.derivatives import Derivative, all_tests, derivative, essential_variables
 from .algebra.disjoint_sum import DisjointSum
 from .algebra.equivalence import Equivalence, equivalence
+from .algebra.gf2 import is_primitive, primitive_polynomial
+from .algebra.minimization import minimize
 from .algebra.orthogonalization import orthogonalize
 from .algebra.polynomials import polynomial
+from .checking.checked import Checked, duplicated, parity_checked
+from .checking.checkers import checked_decoder, majority_checked, residue_checked, residue_circuit
+from .checking.effectiveness import (
+    Effectiveness,
+    checker_effectiveness,
+    checker_figures,
+    split_circuit,
+)
 from .checking.independence import Grouping, Independence, fewest_groups, independent_outputs
+from .checking.synthesis import SelfChecking, self_checking
 from .core.builder import CircuitBuilder
 from .core.circuit import Circuit
 from .core.defects import MultipleFault, Short, Swap
@@ -17,8 +28,17 @@ from .core.laws import Exponential, Life, Repairable, Weibull
 from .core.limits import Resources
 from .core.result import Evidence, Result
 from .core.system import System
+from .diagnosis.control_graph import ControlGraph, control_graph
 from .diagnosis.explanation import Diagnosis, diagnose
 from .diagnosis.locating import LocatingSet, locating_tests
+from .diagnosis.mutual import (
+    Decoding,
+    Diagnosability,
+    LinkPlan,
+    decode_syndrome,
+    diagnosability,
+    plan_links,
+)
 from .diagnosis.probing import Probing, guided_probe, net_signatures
 from .diagnosis.procedures import Procedure, decision_tree, fixed_order
 from .diagnosis.routes import Routes, transfer_routes
@@ -57,7 +77,18 @@ from .report.analysis import Analysis, analyze
 from .report.systems import SystemAnalysis
 from .testgen.generation import generate_tests
 from .testgen.grading import Coverage, grade
+from .testgen.scan import Scan, TestPoints, insert_scan, rank_test_points
+from .testgen.self_test import SelfTest, self_test
+from .testgen.signatures import (
+    Masking,
+    degree_for_risk,
+    pseudorandom_words,
+    register_states,
+    signature,
+    signature_analysis,
+)
 from .testgen.testset import TestSet
+from .testgen.three_words import Testable, three_word_testable
 from .upsets.activity import activities
 from .upsets.all_orders import ErrorProbability, TransferMatrix, error_probability, transfer_matrix
 from .upsets.comparison import Comparison, compare
@@ -75,15 +106,20 @@ __all__ = [
     "Activity",
     "Analysis",
     "Availability",
+    "Checked",
     "Circuit",
     "CircuitBuilder",
     "Comparison",
     "Connectivity",
+    "ControlGraph",
     "Coverage",
     "CrossCheckError",
+    "Decoding",
     "Derivative",
+    "Diagnosability",
     "Diagnosis",
     "DisjointSum",
+    "Effectiveness",
     "Equivalence",
     "ErrorProbability",
     "Evidence",
@@ -101,8 +137,10 @@ __all__ = [
     "Life",
     "Lifetime",
     "LimitReached",
+    "LinkPlan",
     "LocatingSet",
     "MarkovChain",
+    "Masking",
     "MinimalSets",
     "MultipleFault",
     "MultivaluedStudy",
@@ -115,14 +153,19 @@ __all__ = [
     "Resources",
     "Result",
     "Routes",
+    "Scan",
     "Selection",
+    "SelfChecking",
+    "SelfTest",
     "Short",
     "Simulation",
     "Swap",
     "SymlogicError",
     "System",
     "SystemAnalysis",
+    "TestPoints",
     "TestSet",
+    "Testable",
     "TransferMatrix",
     "Unreliability",
     "Weibull",
@@ -131,13 +174,21 @@ __all__ = [
     "all_tests",
     "analyze",
     "availability",
+    "checked_decoder",
+    "checker_effectiveness",
+    "checker_figures",
     "checksum_sequence",
     "compare",
     "connectivity",
+    "control_graph",
     "decision_tree",
+    "decode_syndrome",
+    "degree_for_risk",
     "derivative",
+    "diagnosability",
     "diagnose",
     "dumps",
+    "duplicated",
     "equivalence",
     "error_probability",
     "essential_variables",
@@ -159,6 +210,8 @@ __all__ = [
     "imitation_function",
     "importance",
     "independent_outputs",
+    "insert_scan",
+    "is_primitive",
     "k_of_n",
     "lifetime",
     "load",
@@ -171,36 +224,52 @@ __all__ = [
     "load_words",
     "loads",
     "locating_tests",
+    "majority_checked",
     "markov_chain",
     "memory_sequence",
     "minimal_cuts",
     "minimal_paths",
+    "minimize",
     "monte_carlo",
     "multiplier",
     "multivalued_study",
     "net_signatures",
     "network",
     "orthogonalize",
+    "parity_checked",
     "parse",
     "peak",
+    "plan_links",
     "polynomial",
     "prime_implicants",
+    "primitive_polynomial",
+    "pseudorandom_words",
+    "rank_test_points",
     "reachable_states",
     "reconfigured_majority",
     "register_sequence",
+    "register_states",
     "reliability",
+    "residue_checked",
+    "residue_circuit",
     "save",
     "save_fault_table",
     "save_fault_tree",
     "save_patterns",
+    "self_checking",
+    "self_test",
     "sensitive_gates",
+    "signature",
+    "signature_analysis",
     "smallest_tests",
+    "split_circuit",
     "standby",
     "state_probabilities",
     "structure",
     "structure_function",
     "stuck_at_faults",
     "table_from_sets",
+    "three_word_testable",
     "to_dimacs",
     "to_networkx",
     "to_pyeda",

@@ -35,7 +35,7 @@ def test_closed_forms_for_votes_and_other_laws():
         sl.structure("x y").given({"x": sl.Exponential(a), "y": sl.Exponential(b)})
     )
     assert series.mttf == 1 / (a + b) and series.hazard() == a + b
-    assert sympy.simplify(sl.lifetime(sl.Weibull(a, 2)).mttf - sympy.sqrt(sympy.pi / a) / 2) == 0
+    assert sl.lifetime(sl.Weibull(a, 2)).mttf == sympy.sqrt(sympy.pi) / sympy.sqrt(a) / 2
     assert sl.lifetime(sl.Life(1 / (1 + t) ** 3)).mttf == sympy.Rational(1, 2)
 
 

@@ -103,7 +103,7 @@ def sojourn_solver(
                 raise BudgetSpent
             times = given[order].astype(float)
             _substitute(band, times)
-            return times[place]
+            return np.asarray(times[place])
 
         return direct, True
     columns, total = rates.tocsc(), rates.sum(axis=1) + leak

@@ -40,6 +40,20 @@ class CircuitBuilder:
         self._flip_flops: list[FlipFlop] = []
         self._driven: dict[str, int | None] = {}
 
+    @classmethod
+    def extending(cls, circuit: Circuit, name: str, flip_flops: bool = True) -> CircuitBuilder:
+        """A builder that already holds a circuit, with its flip-flops or without them."""
+        builder = cls(name)
+        for net in circuit.primary_inputs:
+            builder.input(net)
+        for net in circuit.primary_outputs:
+            builder.output(net)
+        for flop in circuit.flip_flops if flip_flops else ():
+            builder.flip_flop(*flop)
+        for gate in circuit.gates.values():
+            builder.gate(*gate)
+        return builder
+
     def __contains__(self, net: str) -> bool:
         return net in self._driven
 

@@ -112,6 +112,20 @@ class Circuit:
         responses = simulate_words(self._flat.netlist, self._check_words(words), chosen)
         return responses[0] if isinstance(words, str) else responses
 
+    def clock(self, words: Iterable[str], state: str | None = None) -> tuple[list[str], str]:
+        """Apply words to the primary inputs, one a cycle: (each cycle's outputs, the last state).
+
+        The flip-flops start at `state`, or at their initial values, or at 0.
+        """
+        if state is None:
+            state = "".join(str(flop.initial or 0) for flop in self.flip_flops)
+        seen, split = [], len(self.primary_outputs)
+        for word in words:
+            response = self.simulate(word + state)
+            seen.append(response[:split])
+            state = response[split:]
+        return seen, state
+
     def expression(self, net: str) -> Expr:
         """A net's function of the inputs."""
         self._net(net)

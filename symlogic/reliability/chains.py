@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -78,7 +78,7 @@ class MarkovChain(Law):
             raise InputError(f"the initial probabilities sum to {float(whole):g}, not 1")
         #: Whether an iterative or extrapolated method has been used, whose error is only estimated.
         self._approximate = False
-        self._budget = lambda: Budget(LONG_LIMIT)
+        self._budget: Callable[[], Budget] = lambda: Budget(LONG_LIMIT)
 
     def _index(self, state: State) -> int:
         if state not in self._place:
@@ -91,7 +91,7 @@ class MarkovChain(Law):
         )
 
     @cached_property
-    def parameters(self) -> tuple[Number, ...]:  # type: ignore[override]
+    def parameters(self) -> tuple[Number, ...]:
         values = tuple(
             {(type(v), v): v for v in [*self._rates.values(), *self._start.values()]}.values()
         )
@@ -153,7 +153,9 @@ class MarkovChain(Law):
         with all_or_nothing("solving the Markov chain"):
             if self._exact:
                 return np.array(
-                    exact_sojourn(self._rates, inside.tolist(), given[inside], self._budget()),
+                    exact_sojourn(
+                        self._rates, inside.tolist(), given[inside].tolist(), self._budget()
+                    ),
                     object,
                 )
             from symlogic_solvers.markov import sojourn_solver

@@ -89,8 +89,10 @@ def importance(
     found = {}
     for name, ((own, _), slope, given, structural) in zip(system.elements, rows):
         slope, failed, working = map(finish, (slope, *given))
-        ratios = (divide(top, whole) for top in (own * slope, own * failed, failed))
-        found[name] = Measures(own, slope, *ratios, divide(whole, working), structural + 0 * half)
+        share, blame, worth = (divide(top, whole) for top in (own * slope, own * failed, failed))
+        found[name] = Measures(
+            own, slope, share, blame, worth, divide(whole, working), structural + 0 * half
+        )
     ranked = sorted(
         found, key=lambda name: -rank_key(found[name].probability * found[name].birnbaum)
     )

@@ -62,7 +62,7 @@ def _links(edges: Edges) -> tuple[list[Any], list[Link], bool]:
         if not 2 <= len(edge) <= 4:
             raise InputError(f"a link is (node, node), then perhaps a name and p, not {edge!r}")
         links.append(
-            Link(*edge[:2], None, edge[2])
+            Link(edge[0], edge[1], None, edge[2])
             if len(edge) == 3 and isinstance(edge[2], float)
             else Link(*edge)
         )
@@ -106,7 +106,11 @@ def network(
     )
     exit_of = {k: len(nodes) + n for n, k in enumerate(weak)}  # a node that can fail is an arc
     taken = {str(nodes[k]) for k in weak}
-    names, arcs, chances = [str(nodes[k]) for k in weak], [((k, exit_of[k]),) for k in weak], {}
+    names, arcs, chances = (
+        [str(nodes[k]) for k in weak],
+        [((k, exit_of[k]),) for k in weak],
+        dict[str, Number](),
+    )
     elements: list[tuple[Arc, ...]] = list(arcs)
     for tail, head, name, p in links:
         if name is not None and str(name) in taken:

@@ -102,7 +102,8 @@ class Oxidd(_Operators):
     def __init__(self, order: Sequence[int], memory_mb: int) -> None:
         from oxidd.bcdd import BCDDManager
 
-        self.native = BCDDManager(min(memory_mb * _NODES_PER_MB, 1 << 30), 1 << 20, 1)
+        nodes = min(memory_mb * _NODES_PER_MB, 1 << 30)
+        self.native = BCDDManager(nodes, min(1 << 22, nodes // 2), 1)
         self.native.add_vars(len(order))
         self._order = list(order)
         levels = sorted(range(len(order)), key=self._order.__getitem__)

@@ -14,7 +14,9 @@ from symlogic_solvers.systems.gates import Gates, apply_gate
 from symlogic_solvers.systems.orders import KINDS, leaf_order
 from symlogic_solvers.systems.simplification import modules, simplify
 
-_FIRST_MB, _GROWTH = 12, 6
+_FIRST_MB = 12
+# The order "shared" is seldom the best but seldom very bad, so it gets much memory first.
+_LADDER = ((_FIRST_MB, KINDS), (48, ("flow", "heavy")), (1200, ("shared", "flow", "heavy")))
 _SMALL_LEAVES = 14
 _FIRST_KEPT_NODES = 300
 
@@ -46,45 +48,26 @@ def compile_parts(gates: Gates, top: int, modular: bool, memory_mb: int) -> Iter
 
 
 def _race(gates: Gates, top: int, leaves: set[int], memory_mb: int) -> tuple[NodeTable, list[int]]:
-    """Try each order in little memory; give those that got furthest more, and so on."""
+    """Try the orders in little memory, where a bad one fails quickly, and then in much."""
     orders: dict[str, list[int]] = {}
-    progress = dict.fromkeys(KINDS, 0)
-    megabytes, runners = _FIRST_MB, len(KINDS)
-    while True:
-        megabytes = min(megabytes, memory_mb * 3 // 4 + 1)
-        for kind in sorted(progress, key=lambda kind: -progress[kind])[:runners]:
+    most = memory_mb * 3 // 4 + 1
+    for megabytes, kinds in (*_LADDER, (most, KINDS)):
+        for kind in kinds:
             order = orders[kind] = orders.get(kind) or leaf_order(gates, top, leaves, kind)
-            table, progress[kind] = _attempt(gates, top, order, megabytes)
-            if table is not None:
-                return table, order
-        if megabytes > memory_mb * 3 // 4:
-            raise MemoryError
-        runners = len(KINDS) if megabytes == _FIRST_MB else 2
-        megabytes *= _GROWTH
+            with contextlib.suppress(MemoryError):
+                return _attempt(gates, top, order, min(megabytes, most)), order
+    raise MemoryError
 
 
-def _attempt(
-    gates: Gates, top: int, order: list[int], megabytes: int
-) -> tuple[NodeTable | None, int]:
-    """The BDD if it fits, and the number of gates that were built."""
-    manager, built = new_manager("oxidd", range(len(order)), megabytes), 0
+def _attempt(gates: Gates, top: int, order: list[int], megabytes: int) -> NodeTable:
+    manager = new_manager("oxidd", range(len(order)), megabytes)
 
     def gate(least: int, operands: list[Function]) -> Function:
-        nonlocal built
-        built += 1
         if 1 < least < len(operands):
             operands.sort(key=lambda function: function.node_level() or 0)
-        try:
-            return apply_gate(manager, least, operands)
-        except MemoryError:
-            manager.collect()
-            return apply_gate(manager, least, operands)
+        return apply_gate(manager, least, operands)
 
-    with contextlib.suppress(MemoryError):
-        return manager.table(
-            gates.evaluate(top, manager, dict(zip(order, manager.variables)), gate)
-        ), built
-    return None, built
+    return manager.table(gates.evaluate(top, manager, dict(zip(order, manager.variables)), gate))
 
 
 Range = tuple[Function, Function]

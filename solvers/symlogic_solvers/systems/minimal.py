@@ -122,9 +122,10 @@ def minimal_solutions(table: NodeTable, budget: Budget) -> Family:
         store = _Store(nodes, np.zeros(size, np.int32), cache, stack, np.array([2]), budget.stop)
         image = np.zeros(2 * len(table.level), np.int64)
         image[1] = 1
-        columns = (column.astype(np.int64) for column in (table.level, table.low, table.high))
-        if budget.call(partial(_minimise, store, *columns, edges, image)):
-            return Family.of(*nodes[: store.used[0], :_NEXT].T, table.order, int(image[table.root]))
+        level, low, high = (column.astype(np.int64) for column in table[:3])
+        if budget.call(partial(_minimise, store, level, low, high, edges, image)):
+            level, low, high = nodes[: store.used[0], :_NEXT].T
+            return Family.of(level, low, high, table.order, int(image[table.root]))
     raise BudgetSpent
 
 

@@ -107,7 +107,7 @@ def _factor(gates: Gates, top: int) -> tuple[Gates, int]:
     def rule(fresh: Gates, old: int, node: Node) -> int:
         if not node.is_and:
             return fresh.gate(*node)
-        plain, clauses = {}, []
+        plain, clauses = dict[int, None](), []
         for before, x in zip(gates.nodes[old].operands, node.operands):
             inner = fresh.nodes[x >> 1]
             if x & 1 and inner.is_and and any(y ^ 1 in node.operands for y in inner.operands):

@@ -1,0 +1,95 @@
+"""Two-level minimisation with don't-cares."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symlogic.algebra import cubes
+from symlogic.core.errors import LimitReached
+from symlogic.core.expr import FALSE, Expr, expr_graph, natural_order, sum_of_products
+from symlogic.core.limits import SHORT_LIMIT, all_or_nothing, start_budget
+from symlogic.core.result import insist
+from symlogic.formats.expression import as_expr
+from symlogic_solvers.budget import Budget, BudgetSpent
+from symlogic_solvers.queries import all_solutions, satisfy
+
+_MOST_CUBES = 5000
+
+
+def small_cover(on: Sequence[str], off: Sequence[str], budget: Budget) -> list[str]:
+    """Few cubes that hold all of `on` and none of `off`: by Espresso, if pyeda is installed."""
+    if not on or not off:
+        return ["-" * len(on[0])] if on else []
+    try:
+        from pyeda.boolalg import espresso
+    except ImportError:
+        return irredundant_cover(on, off, budget)
+    espresso.set_config(
+        single_expand=0,
+        remove_essential=1,
+        force_irredundant=1,
+        unwrap_onset=1,
+        recompute_onset=0,
+        use_super_gasp=0,
+    )
+    rows = {
+        (tuple("?01-".index(bit) for bit in cube), (value,))
+        for value, part in enumerate((off, on))
+        for cube in part
+    }
+    found = espresso.espresso(len(on[0]), 1, rows, intype=espresso.FTYPE | espresso.RTYPE)
+    return sorted("".join("?01-"[code] for code in cube) for cube, _ in found)
+
+
+def irredundant_cover(on: Sequence[str], off: Sequence[str], budget: Budget) -> list[str]:
+    """Widen each cube to a prime, then drop those that the others make needless."""
+
+    def product(cube: str) -> cubes.Product:
+        return int(cube[::-1].replace("-", "0"), 2), int(
+            cube[::-1].translate(str.maketrans("01-", "100")), 2
+        )
+
+    wanted, banned, primes = list(map(product, on)), list(map(product, off)), list[cubes.Product]()
+    for ones, zeros in wanted:
+        if budget.spent():
+            raise BudgetSpent
+        if not any(a & ones == a and b & zeros == b for a, b in primes):
+            for bit in range(len(on[0])):
+                a, b = ones & ~(1 << bit), zeros & ~(1 << bit)
+                if all(a & d or b & c for c, d in banned):
+                    ones, zeros = a, b
+            primes.append((ones, zeros))
+    for prime in sorted(primes, key=cubes.rank, reverse=True):
+        others = [other for other in primes if other != prime]
+        met = (
+            (a | prime[0], b | prime[1]) for a, b in wanted if not (a & prime[1] or b & prime[0])
+        )
+        if not any(cubes.outside(part, others, budget) for part in met):
+            primes = others
+    return sorted(cubes.to_cube(prime, len(on[0])) for prime in primes)
+
+
+def minimize(
+    function: Expr | str, dont_care: Expr | str = FALSE, *, time_limit: float = SHORT_LIMIT
+) -> Expr:
+    """A short, if not the shortest, sum of products that equals a function where it matters.
+
+    >>> minimize("a b c | a b ~c", dont_care="a ~b")
+    a
+    """
+    budget, function, free = start_budget(time_limit, None), as_expr(function), as_expr(dont_care)
+    names = natural_order([*function.variables, *free.variables])
+    with all_or_nothing("minimising"):
+        on, off = (
+            all_solutions(*expr_graph(side & ~free, names), "auto", budget)
+            for side in (function, ~function)
+        )
+        if on.path_count() + off.path_count() > _MOST_CUBES:
+            raise LimitReached(f"the function has more than {_MOST_CUBES:,} cubes to minimise")
+        result = sum_of_products(names, small_cover(list(on.cubes()), list(off.cubes()), budget))
+    graph, wrong = expr_graph((result ^ function) & ~free, names)
+    insist(
+        satisfy(graph, [wrong], "auto", budget.overtime()) == {0: None},
+        "the minimised function differs",
+    )
+    return result

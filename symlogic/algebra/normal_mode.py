@@ -1,0 +1,37 @@
+"""Proving that a circuit with added hardware still does what it did."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import LimitReached
+from symlogic.core.result import insist
+from symlogic_solvers.budget import Budget
+from symlogic_solvers.differences import Differences, in_graph
+from symlogic_solvers.graph import Graph
+from symlogic_solvers.queries import satisfy
+
+
+def refute(graph: Graph, literals: list[int], claim: str, budget: Budget) -> None:
+    """Prove that no word makes any of the literals true."""
+    answers = satisfy(graph, literals, "auto", budget, first=True)
+    insist(all(word is None for word in answers.values()), f"it should hold that {claim}")
+    if len(answers) < len(literals):
+        raise LimitReached(f"the time ran out while proving that {claim}")
+
+
+def prove_unchanged(
+    original: Circuit, design: Circuit, tied: Mapping[str, int], budget: Budget
+) -> str:
+    """The design has the original's outputs and flip-flops first, and its added inputs are tied."""
+    graph, before = in_graph(original._flat.netlist)
+    signals = {**dict(zip(original.inputs, graph.variables)), **tied}
+    after = Differences(
+        design._flat.netlist, graph, [signals[name] for name in design.inputs]
+    ).outputs()
+    kept = after[: len(original.primary_outputs)] + after[len(design.primary_outputs) :]
+    refute(
+        graph, list(map(graph.differ, before.outputs(), kept)), "the function is unchanged", budget
+    )
+    return "the function is proved unchanged"

@@ -1,0 +1,261 @@
+"""Commands that add hardware for checking and test, or judge it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import symlogic as sl
+from symlogic.cli.options import (
+    Args,
+    Commands,
+    Parser,
+    Reply,
+    add_netlist,
+    limits,
+    netlist,
+    number,
+    plain_reply,
+    reply,
+)
+from symlogic.core.errors import InputError
+
+
+def _add_output(parser: Parser) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="the new netlist: .bench, .blif or .v"
+    )
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add(
+        "selfcheck", _selfcheck, "add a checker that is proved to catch every single upset", 600
+    )
+    add_netlist(parser)
+    _add_output(parser)
+    parser.add_argument("--working", metavar="PATTERNS", help="the only words that will be applied")
+
+    parser = commands.add("effectiveness", _effectiveness, "what a concurrent checker is worth", 60)
+    parser.add_argument("file", metavar="FILE", nargs="?", help="a netlist with its checker")
+    add_netlist(parser, None)
+    add = parser.add_argument
+    add("--checker", nargs="+", default=(), metavar="GATE", help="names or patterns; default chk_*")
+    add("--alarm", nargs="+", default=(), metavar="OUTPUT", help="one output, or two rails")
+    add("--functional", nargs="+", default=(), metavar="NET", help="default the other outputs")
+    add("--rate", default="1e-4", metavar="Q", help="each gate's chance of an upset")
+    add(
+        "--signalled",
+        default="1",
+        metavar="KC",
+        help="the share of checker errors taken as a failure",
+    )
+    add("--samples", type=int, metavar="N")
+    add("--figures", nargs=5, metavar=("EM", "ES", "EAB", "PA", "PB"), help="in place of a netlist")
+
+    parser = commands.add(
+        "checker", _checker, "write a circuit with a parity, residue or majority checker"
+    )
+    parser.add_argument("kind", choices=["duplication", "parity", "majority", "residue", "decoder"])
+    parser.add_argument(
+        "file",
+        metavar="WHAT",
+        nargs="?",
+        help="a netlist; for residue, add, subtract, multiply, divide, and, or or xor",
+    )
+    parser.add_argument(
+        "--bits", type=int, default=4, metavar="N", help="of the operands or the address"
+    )
+    parser.add_argument("--digits", type=int, default=2, metavar="S", help="the modulus is 2^S - 1")
+    add_netlist(parser, None)
+    _add_output(parser)
+
+    parser = commands.add(
+        "signature", _signature, "signatures, and the faults that each compactor masks", 600
+    )
+    parser.add_argument(
+        "file", metavar="FILE", nargs="?", help="a netlist; without one, describe the polynomial"
+    )
+    parser.add_argument(
+        "patterns", metavar="PATTERNS", nargs="?", help="default pseudorandom words"
+    )
+    add_netlist(parser, None)
+    add = parser.add_argument
+    add("--polynomial", metavar="P", help="1101 or x^3+x^2+1; default a primitive one")
+    add("--degree", type=int, default=16, metavar="M")
+    add("--risk", type=float, metavar="P", help="choose the degree for this chance of masking")
+    add("--words", type=int, default=1000, metavar="N", help="how many pseudorandom words")
+    add("--stream", metavar="BITS", help="compact these bits")
+    add("--bilbo", action="store_true", help="build and grade a self-test")
+    _add_output(parser)
+
+    parser = commands.add(
+        "testable", _testable, "rebuild a circuit for three tests, scan, or test points", 600
+    )
+    add_netlist(parser)
+    _add_output(parser)
+    choice = parser.add_mutually_exclusive_group().add_argument
+    choice("--scan", action="store_true", help="insert a scan chain instead")
+    choice(
+        "--test-points",
+        type=int,
+        metavar="N",
+        help="rank test points instead, and insert the best N",
+    )
+
+    parser = commands.add("pmc", _pmc, "the diagnosability of units that test one another", 600)
+    parser.add_argument("file", metavar="FILE", help="lines 'tester tested'")
+    parser.add_argument("--model", type=str.lower, choices=["pmc", "bgm", "always"], default="pmc")
+    parser.add_argument("--syndrome", metavar="FILE", help="lines 'tester tested result' to decode")
+    parser.add_argument(
+        "--target", type=int, metavar="T", help="the fewest links for this diagnosability"
+    )
+
+    parser = commands.add("control", _control, "ranks, cuts and checking order of a control graph")
+    parser.add_argument("file", metavar="FILE", help="lines 'unit unit [control|observe]'")
+    parser.add_argument("--core", nargs="+", default=(), metavar="UNIT")
+
+
+def _ready(args: Args) -> None:
+    from symlogic.formats.files import check_writable
+    from symlogic.formats.netlists import written_format
+
+    if args.output:
+        written_format(args.output)
+        check_writable(args.output)
+
+
+def _deliver(args: Args, result: Any) -> Reply:
+    if args.output:
+        sl.save(result.circuit, args.output)
+    return reply(result)
+
+
+def _selfcheck(args: Args) -> Reply:
+    _ready(args)
+    circuit = netlist(args)
+    return _deliver(
+        args,
+        sl.self_checking(
+            circuit, args.working and sl.load_patterns(args.working, circuit), **limits(args)
+        ),
+    )
+
+
+def _effectiveness(args: Args) -> Reply:
+    if bool(args.file) == bool(args.figures):
+        raise InputError("give a netlist, or --figures")
+    if args.figures:
+        return reply(sl.checker_figures(*map(number, [*args.figures, args.signalled])))
+    design = sl.split_circuit(netlist(args), args.checker, args.alarm, args.functional)
+    options = limits(args, "engine", "cross_check", "resources")
+    return reply(
+        sl.checker_effectiveness(
+            design,
+            number(args.rate),
+            signalled=number(args.signalled),
+            samples=args.samples,
+            **options,
+        )
+    )
+
+
+def _checker(args: Args) -> Reply:
+    _ready(args)
+    if args.kind == "decoder":
+        design = sl.checked_decoder(args.bits)
+    elif not args.file:
+        raise InputError("name the netlist, or for residue the operation")
+    elif args.kind == "residue":
+        design = sl.residue_checked(args.file, args.bits, args.digits)
+    else:
+        design = {
+            "duplication": sl.duplicated,
+            "parity": sl.parity_checked,
+            "majority": sl.majority_checked,
+        }[args.kind](netlist(args))
+    if args.output:
+        sl.save(design.circuit, args.output)
+    text = (
+        f"{design.circuit}; the checker costs {design.cost:,} gates"
+        if args.output
+        else sl.dumps(design.circuit)
+    )
+    return plain_reply(
+        text,
+        alarm=design.alarm,
+        checker=design.checker,
+        functional=design.functional,
+        cost=design.cost,
+    )
+
+
+def _signature(args: Args) -> Reply:
+    from symlogic.algebra import gf2
+
+    _ready(args)
+    degree = args.degree if args.risk is None else sl.degree_for_risk(args.risk)
+    modulus = (
+        gf2.as_modulus(args.polynomial) if args.polynomial else gf2.primitive_polynomial(degree)
+    )
+    if not args.file:
+        facts: dict[str, Any] = {
+            "polynomial": gf2.formula(modulus),
+            "primitive": gf2.is_primitive(modulus),
+        }
+        facts |= {"order": gf2.order(modulus)} if modulus & 1 else {}
+        if args.stream:
+            facts |= {
+                kind: sl.signature(args.stream, kind) for kind in ("parity", "ones", "transitions")
+            }
+            facts |= {"quotient": f"{gf2.divide(args.stream, modulus)[0]:b}"}
+            facts |= {
+                k: sl.register_states(args.stream, modulus, k == "external")[-1]
+                for k in ("internal", "external")
+            }
+        return plain_reply("\n".join(f"{key:12} {value}" for key, value in facts.items()), **facts)
+    circuit, options = netlist(args), limits(args, "engine", "cross_check", "resources", "seed")
+    if args.bilbo or args.output:
+        return _deliver(args, sl.self_test(circuit, args.words, seed=args.seed, **options))
+    words = (
+        sl.load_patterns(args.patterns, circuit)
+        if args.patterns
+        else sl.pseudorandom_words(len(circuit.inputs), args.words, seed=args.seed)
+    )
+    return reply(sl.signature_analysis(circuit, words, modulus, **options))
+
+
+def _testable(args: Args) -> Reply:
+    _ready(args)
+    circuit, options = netlist(args), limits(args, "engine", "cross_check", "resources")
+    if args.test_points is None:
+        return _deliver(
+            args, (sl.insert_scan if args.scan else sl.three_word_testable)(circuit, **options)
+        )
+    ranking = sl.rank_test_points(circuit, **options)
+    if args.output:
+        sl.save(ranking.insert(args.test_points), args.output)
+    return reply(ranking)
+
+
+def _pmc(args: Args) -> Reply:
+    from symlogic.formats.edge_lists import read_edges
+    from symlogic.formats.files import read_source
+
+    source, short = (
+        read_source(args.file),
+        limits(args, "engine", "seed", "cross_check", "resources"),
+    )
+    edges, parts = [row.cells for row in read_edges(source)], dict[str, Any]()
+    if args.syndrome:
+        source, results = read_source(args.syndrome), {}
+        for line, cells in read_edges(source, 3):
+            if cells[:2] not in edges or cells[2:] not in (["0"], ["1"]):
+                raise source.error("expected a link of the graph, then 0 or 1", line)
+            results[cells[0], cells[1]] = int(cells[2])
+        parts["decoded"] = sl.decode_syndrome(results, args.model, **short)
+    if args.target is not None:
+        parts["links"] = sl.plan_links(edges, args.target, args.model, **short)
+    return reply(sl.diagnosability(edges, args.model, **limits(args, "seed")), True, **parts)
+
+
+def _control(args: Args) -> Reply:
+    return reply(sl.control_graph(args.file, args.core))

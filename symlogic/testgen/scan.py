@@ -1,0 +1,217 @@
+"""Scan insertion, and test points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from symlogic.algebra.normal_mode import prove_unchanged
+from symlogic.core.builder import CircuitBuilder
+from symlogic.core.circuit import Circuit
+from symlogic.core.errors import InputError
+from symlogic.core.faults import Fault, stuck_at_faults
+from symlogic.core.limits import LONG_LIMIT, SHORT_LIMIT, start_budget
+from symlogic.core.result import Evidence, Result, insist
+from symlogic.core.view import Table, View, abridged, counted
+from symlogic.core.wiring import Wiring
+from symlogic.testgen.grading import Patterns, grade, pattern_bits
+from symlogic_solvers.simulation.words import to_words
+
+_CANDIDATES = 60
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Scan(Result):
+    """`circuit` has the inputs scan_in and scan_enable, and the output scan_out, after its own."""
+
+    original: Circuit = field(compare=False)
+    circuit: Circuit = field(compare=False)
+
+    def sequence(self, tests: Patterns) -> list[tuple[str, str]]:
+        """Each clock cycle's inputs and expected outputs, with - where they do not matter.
+
+        A test's state shifts in while the last response shifts out; then one cycle captures.
+        """
+        original = self.original
+        inputs, outputs, flops = (
+            len(original.primary_inputs),
+            len(original.primary_outputs),
+            len(original.flip_flops),
+        )
+        words = to_words(pattern_bits(original, tests))
+        cycles, captured = [], "-" * flops
+        for word, response in [*zip(words, original.simulate(words)), ("0" * (inputs + flops), "")]:
+            cycles += [
+                ("0" * inputs + bit + "1", "-" * outputs + seen)
+                for bit, seen in zip(word[inputs:][::-1], captured[::-1])
+            ]
+            cycles += [(word[:inputs] + "00", response[:outputs] + "-")] * bool(response)
+            captured = response[outputs:]
+        return cycles
+
+    def _fields(self) -> dict[str, Any]:
+        added = self.circuit.primary_inputs[-2:]
+        return {
+            "chain": [flop.state for flop in self.circuit.flip_flops],
+            "inputs": list(self.circuit.primary_inputs),
+            "normal_mode": dict.fromkeys(added, 0),
+        }
+
+    def _view(self) -> View:
+        chain = [flop.state for flop in self.circuit.flip_flops]
+        return View(
+            f"{self.circuit.name}: a chain of {counted(len(chain), 'flip-flop')}",
+            [("chain", abridged(chain))],
+        )
+
+
+def insert_scan(circuit: Circuit, *, seed: int = 0, time_limit: float = LONG_LIMIT) -> Scan:
+    """Join the flip-flops into one shift register, in their own order. (Afonin, section 13.2.)"""
+    budget = start_budget(time_limit, None, seed=seed)
+    if not circuit.flip_flops:
+        raise InputError(f"{circuit.name} has no flip-flops to scan")
+    builder = CircuitBuilder.extending(circuit, f"{circuit.name}_scan", flip_flops=False)
+    wiring = Wiring(builder, "scan_", circuit.inputs)
+    first, enable = (builder.input(wiring.name(name)) for name in ("scan_in", "scan_enable"))
+    previous = first
+    for state, following, initial in circuit.flip_flops:
+        previous = builder.flip_flop(state, wiring.choose(enable, previous, following), initial)
+    wiring.output("scan_out", previous)
+    design = builder.build()
+    checks = (
+        prove_unchanged(circuit, design, {first: 0, enable: 0}, budget),
+        "shift and capture replayed",
+    )
+    scan = Scan(evidence=Evidence("proved", "sat", checks), original=circuit, circuit=design)
+    words, expected = zip(
+        *scan.sequence(
+            to_words(np.random.default_rng(seed).integers(0, 2, (2, len(circuit.inputs))))
+        )
+    )
+    seen = "".join(design.clock(words)[0])
+    insist(
+        all(want in (bit, "-") for want, bit in zip("".join(expected), seen)),
+        "the scan sequence fails its replay",
+    )
+    return scan
+
+
+def with_test_points(circuit: Circuit, nets: Iterable[str]) -> tuple[Circuit, dict[str, str]]:
+    """Cut nets with multiplexers: (the design, the net that each one's readers now read).
+
+    Each cut net becomes an output, and while test_mode is 1 a new input takes its place.
+    """
+    builder = CircuitBuilder.extending(replace(circuit, gates={}), f"{circuit.name}_points")
+    wiring = Wiring(builder, "tp_", circuit.gates)
+    mode, cut = builder.input(wiring.name("test_mode")), {}
+    for net in nets:
+        circuit._net(net)
+        cut[net] = wiring.choose(mode, builder.input(wiring.name(f"{net}_test")), net)
+        builder.output(net)
+    for name, kind, reads, cell in circuit.gates.values():
+        builder.gate(name, kind, [cut.get(net, net) for net in reads], cell)
+    return builder.build(), cut
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class TestPoints(Result):
+    """`gains` has, for each net tried alone, how many more faults the same random words detect."""
+
+    __test__ = False  # not for pytest to collect
+
+    circuit: Circuit = field(compare=False)
+    words: int
+    classes: int
+    detected: int
+    gains: tuple[tuple[str, int], ...]
+
+    def insert(self, count: int) -> Circuit:
+        """The circuit with the best few points, proved unchanged while test_mode is 0."""
+        design = with_test_points(
+            self.circuit, [net for net, gain in self.gains[:count] if gain > 0]
+        )[0]
+        tied = dict.fromkeys(design.primary_inputs[len(self.circuit.primary_inputs) :], 0)
+        prove_unchanged(self.circuit, design, tied, start_budget(LONG_LIMIT, None))
+        return design
+
+    def _fields(self) -> dict[str, Any]:
+        points = [{"net": net, "gain": gain} for net, gain in self.gains]
+        return {
+            "words": self.words,
+            "faults": {"classes": self.classes, "detected": self.detected},
+            "points": points,
+        }
+
+    def _view(self) -> View:
+        facts = [
+            (
+                "without",
+                f"{self.words:,} random words detect {self.detected:,} of {self.classes:,} faults",
+            )
+        ]
+        return View(
+            f"Test points for {self.circuit.name}",
+            facts,
+            [Table(["net", "faults gained"], self.gains)],
+        )
+
+
+def rank_test_points(
+    circuit: Circuit, words: int = 256, *, seed: int = 0, time_limit: float = SHORT_LIMIT
+) -> TestPoints:
+    """Try a test point on each of the nets around the faults that random words miss."""
+    budget = start_budget(time_limit, None, seed=seed)
+    if words < 1:
+        raise InputError(f"the number of words must be positive, not {words}")
+    bits = np.random.default_rng(seed).integers(0, 2, (words, len(circuit.inputs) + 2))
+    faults, split = stuck_at_faults(circuit), len(circuit.primary_inputs)
+    before = grade(circuit, to_words(np.delete(bits, [split, split + 1], axis=1)))
+    gains = []
+    for net in _suspects(
+        circuit, [fault for fault in before.undetected if isinstance(fault, Fault)]
+    ):
+        if not budget.spent():
+            design, cut = with_test_points(circuit, [net])
+            gains.append(
+                (
+                    net,
+                    grade(
+                        design, to_words(bits), faults=[_moved(circuit, f, cut) for f in faults]
+                    ).detected
+                    - before.detected,
+                )
+            )
+    return TestPoints(
+        evidence=Evidence("estimated", "simulation of random words"),
+        circuit=circuit,
+        words=words,
+        classes=before.classes,
+        detected=before.detected,
+        gains=tuple(sorted(gains, key=lambda gain: -gain[1])),
+    )
+
+
+def _suspects(circuit: Circuit, missed: Sequence[Fault]) -> list[str]:
+    """The gates with the most missed faults on them and close before them."""
+    blame: dict[str, float] = dict(
+        Counter(f.reader if f.reader and f.reader in circuit.gates else f.net for f in missed)
+    )
+    for name, gate in circuit.gates.items():
+        blame[name] = blame.get(name, 0) + 0.6 * sum(blame.get(net, 0) for net in gate.inputs)
+    own = Counter(fault.net for fault in missed)
+    ranked = sorted((g for g in circuit.gates if blame[g]), key=lambda g: -blame[g] * (1 + own[g]))
+    return ranked[:_CANDIDATES]
+
+
+def _moved(circuit: Circuit, fault: Fault, cut: dict[str, str]) -> Fault:
+    """The same fault once a point has added an output and taken over a net's branches."""
+    if fault.reader is None or fault.reader in circuit.gates:
+        return fault._replace(net=cut.get(fault.net, fault.net)) if fault.reader else fault
+    place = int(fault.reader[len("OUTPUT[") : -1])
+    return fault._replace(
+        reader=f"OUTPUT[{place + len(cut) * (place >= len(circuit.primary_outputs))}]"
+    )
