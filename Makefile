@@ -4,19 +4,23 @@ READY := .venv/.installed
 # pyeda's C sources need these with GCC 14 and recent Clang.
 PYEDA_CFLAGS := -std=gnu17 -Wno-error=incompatible-pointer-types
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint lab install clean
 
 demo: $(READY)
 	$(BIN)/symlogic analyze models/alu4.bench --cross-check
 
 test: $(READY)
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lab: $(READY)
+	$(BIN)/pip install --quiet --editable ".[lab]"
+	$(BIN)/jupyter lab notebooks
 
 install: $(READY)
 

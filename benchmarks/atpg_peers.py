@@ -17,7 +17,8 @@ def cut_netlist(circuit):
     gates += [f"{net}_out = BUFF({net})" for net in outputs if net not in circuit.gates]
     ports = [f"INPUT({net})" for net in circuit.inputs]
     ports += [f"OUTPUT({net if net in circuit.gates else net + '_out'})" for net in outputs]
-    return "\n".join([*ports, *gates]).replace("= BUF(", "= BUFF(") + "\n"
+    lines = ["# Atalanta skips the first line", *ports, *gates]
+    return "\n".join(lines).replace("= BUF(", "= BUFF(") + "\n"
 
 
 def figure(text, label):
@@ -39,8 +40,8 @@ def beside_atalanta(program):
     for name in ("s38417", "b17_opt", "b22_opt"):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "cut.bench").write_text(cut_netlist(sl.load(path_of(name))))
-            peer = run(program, "-R", "-s", 1, "cut.bench", folder=folder, repeat=2)
-        ours = symlogic("atpg", path_of(name), "--effort", "fast", repeat=2)
+            peer = run(program, "-R", "-s", 1, "cut.bench", folder=folder)
+        ours = symlogic("atpg", path_of(name), "--effort", "fast")
         theirs = [figure(peer.output, label) for label in ("after compaction", "aborted faults")]
         found = [len(ours.data["tests"]), ours.data["faults"]["aborted"], ours.megabytes]
         row(name, peer.seconds, *theirs, ours.seconds, *found, ours.seconds / peer.seconds)

@@ -28,6 +28,8 @@ from .core.laws import Exponential, Life, Repairable, Weibull
 from .core.limits import Resources
 from .core.result import Evidence, Result
 from .core.system import System
+from .derivations.verdict import Verdict
+from .derivations.verification import verify, verify_file
 from .diagnosis.control_graph import ControlGraph, control_graph
 from .diagnosis.explanation import Diagnosis, diagnose
 from .diagnosis.locating import LocatingSet, locating_tests
@@ -74,6 +76,9 @@ from .reliability.structures import (
     with_common_cause,
 )
 from .report.analysis import Analysis, analyze
+from .report.drawings import draw, karnaugh_map
+from .report.page import save_html
+from .report.picture import Picture
 from .report.systems import SystemAnalysis
 from .testgen.generation import generate_tests
 from .testgen.grading import Coverage, grade
@@ -145,6 +150,7 @@ __all__ = [
     "MultipleFault",
     "MultivaluedStudy",
     "Peak",
+    "Picture",
     "Probing",
     "Procedure",
     "ReachableStates",
@@ -168,6 +174,7 @@ __all__ = [
     "Testable",
     "TransferMatrix",
     "Unreliability",
+    "Verdict",
     "Weibull",
     "activities",
     "adder",
@@ -187,6 +194,7 @@ __all__ = [
     "derivative",
     "diagnosability",
     "diagnose",
+    "draw",
     "dumps",
     "duplicated",
     "equivalence",
@@ -213,6 +221,7 @@ __all__ = [
     "insert_scan",
     "is_primitive",
     "k_of_n",
+    "karnaugh_map",
     "lifetime",
     "load",
     "load_blocks",
@@ -255,6 +264,7 @@ __all__ = [
     "save",
     "save_fault_table",
     "save_fault_tree",
+    "save_html",
     "save_patterns",
     "self_checking",
     "self_test",
@@ -278,5 +288,7 @@ __all__ = [
     "transfer_routes",
     "unreliability",
     "variables",
+    "verify",
+    "verify_file",
     "with_common_cause",
 ]

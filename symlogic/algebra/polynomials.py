@@ -41,7 +41,9 @@ def polynomial(function: Expr | str, probabilities: Number | Mapping[str, Number
     )
 
 
-def expanded_probability(diagram: Diagram, ones: list[Number]) -> Number:
+def expanded_probability(
+    diagram: Diagram, ones: list[Number], most: int = _MOST_MONOMIALS
+) -> Number:
     """Formulas are multiplied out as sparse polynomials, which is far quicker than as trees."""
     if not any(map(is_sympy, ones)):
         return diagram.probability(ones)
@@ -50,8 +52,8 @@ def expanded_probability(diagram: Diagram, ones: list[Number]) -> Number:
     ring, values = sympy.sring(list(map(sympy.S, ones)))
 
     def join(variable: int, low: Any, high: Any) -> Any:
-        if len(low) + len(high) > _MOST_MONOMIALS:
-            raise LimitReached(f"the polynomial has more than {_MOST_MONOMIALS:,} terms")
+        if len(low) + len(high) > most:
+            raise LimitReached(f"the polynomial has more than {most:,} terms")
         return low + values[variable] * (high - low)
 
     return diagram.fold(ring.zero, ring.one, join).as_expr()

@@ -22,6 +22,7 @@ def register(commands: Commands) -> None:
     parser = commands.add("analyze", _analyze, summary, 45)
     add_netlist(parser)
     parser.add_argument("more", metavar="MORE", nargs="*", help="further files of a fault tree")
+    parser.add_argument("--html", metavar="OUT", help="also write one self-contained page")
     parser.add_argument("--mission-time", type=float, metavar="T", help="for a system model")
 
     parser = commands.add(
@@ -45,17 +46,24 @@ def register(commands: Commands) -> None:
 
 
 def _analyze(args: Args) -> Reply:
-    from symlogic.formats.files import read_source
+    from symlogic.core.result import Shown
+    from symlogic.formats.files import check_writable, read_source
     from symlogic.formats.netlists import read_circuit
     from symlogic.formats.sniffing import model_format
 
+    if args.html:
+        check_writable(args.html)
     sources = [read_source(path) for path in (args.file, *args.more)]
     if len(sources) == 1 and (args.format or not model_format(sources[0])):
         circuit = read_circuit(sources[0], args.format, args.liberty, args.module)
-        return reply(sl.analyze(circuit, **limits(args)))
-    from symlogic.reliability.model_files import read_system
+        result: Shown = sl.analyze(circuit, **limits(args))
+    else:
+        from symlogic.reliability.model_files import read_system
 
-    return reply(sl.analyze(read_system(sources, args.module, args.mission_time), **limits(args)))
+        result = sl.analyze(read_system(sources, args.module, args.mission_time), **limits(args))
+    if args.html:
+        sl.save_html(result, args.html)
+    return reply(result)
 
 
 def _independent(args: Args) -> Reply:

@@ -11,11 +11,11 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from symlogic.cli import algebra, circuits, design, diagnosis, systems, testing, upsets
+from symlogic.cli import algebra, circuits, design, diagnosis, studying, systems, testing, upsets
 from symlogic.cli.options import BAD_INPUT, FALSE, INTERRUPTED, UNDECIDED, Commands, Reply
 from symlogic.core.errors import CrossCheckError, InputError, SymlogicError
 
-_GROUPS = (circuits, testing, diagnosis, upsets, design, systems, algebra)
+_GROUPS = (circuits, testing, diagnosis, upsets, design, systems, algebra, studying)
 _GRACE_SECONDS = 1.6
 _EXIT_CODES = """\
 exit codes: 0 done; 1 the claim or check is false; 2 bad input or usage;

@@ -98,8 +98,8 @@ class _Parser:
 
     def product(self) -> Any:
         factors = [self.signed()]
-        while sign := self.take("*", "/"):
-            factors.append(self.signed() ** (-1 if sign == "/" else 1))
+        while (sign := self.take("*", "/")) or self.at_function():
+            factors.append(1 / self.signed(divisor=True) if sign == "/" else self.signed())
         return self.sympy.Mul(*factors)
 
     def signs(self) -> int:
@@ -108,10 +108,16 @@ class _Parser:
             result *= -1 if sign == "-" else 1
         return result
 
-    def signed(self) -> Any:
-        """Factors side by side bind tighter than a slash: ``1/2λ`` is ``1/(2λ)``."""
+    def at_function(self) -> bool:
+        texts = [text for _, text in self.tokens[-2:]]
+        return texts[-1] in _FUNCTIONS or texts == ["^", "e"]
+
+    def signed(self, divisor: bool = False) -> Any:
+        """``1/2λ`` is ``1/(2λ)``, but a function ends the divisor: ``1/2 exp(t)`` is half of it."""
         factors = [self.signs(), self.power()]
         while self.tokens[-1][0] == "name" or self.tokens[-1][1] in ("(", r"\frac"):
+            if divisor and self.at_function():
+                break
             factors.append(self.power())
         return self.sympy.Mul(*factors)
 

@@ -153,10 +153,14 @@ def make_folder(path: PathLike) -> None:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
     """Write a file whole or not at all. A name that ends in .gz is compressed."""
     check_writable(path)
     target = Path(path)
-    data = gzip.compress(text.encode(), mtime=0) if target.suffix == ".gz" else text.encode()
+    data = gzip.compress(data, mtime=0) if target.suffix == ".gz" else data
     draft = target.resolve().with_name(f".symlogic-{secrets.token_hex(6)}")
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced

@@ -36,6 +36,8 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+# In \bar{x}_1 the index belongs to the letter.
+_BRACED = re.compile(r"\{\s*([^\W\d_])\s*\}(_\d+|_\{\w+\})")
 _FACTOR = re.compile(rf"([^\W\d_][{_OVERLINES}]?(?:\d[{_OVERLINES}]?)*)")
 _LOOKALIKES = dict(zip("АВЕКМНОРСТХаеорсух", "ABEKMHOPCTXaeopcyx"))
 
@@ -89,7 +91,8 @@ def _scan(text: str) -> Iterator[Token]:
     text = "".join(
         parts if (parts := unicodedata.normalize("NFD", c))[-1] in _OVERLINES else c for c in text
     )
-    for match in _TOKEN.finditer(text.translate(_SUBSCRIPTS)):
+    text = _BRACED.sub(lambda m: f"{{{m[1]}{m[2]}}}", text.translate(_SUBSCRIPTS))
+    for match in _TOKEN.finditer(text):
         group = match.lastgroup or ""
         found, column = match[group], match.start(group) + 1
         kind = _KINDS.get(found.lower() if group == "name" else found)

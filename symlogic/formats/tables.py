@@ -57,7 +57,7 @@ def _split(source: Source, text: str, separator: str, line: int) -> list[str]:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise source.error(f"the row cannot be read: {error}", line) from error
-    cells = [cell.strip() for cell in cells]
+    cells = [re.sub(r"^'(?='*[-=+@])", "", cell.strip()) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -115,6 +115,10 @@ def read_named_numbers(source: Source) -> list[tuple[int, str, float | Fraction]
 
 
 def write_rows(rows: Iterable[Sequence[object]]) -> str:
+    """A name that a spreadsheet would run gets an apostrophe, which reading removes."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    safe = (
+        [re.sub(r"^(?='*[-=+@])", "'", c) if isinstance(c, str) else c for c in row] for row in rows
+    )
+    csv.writer(text, lineterminator="\n").writerows(safe)
     return text.getvalue()

@@ -78,7 +78,7 @@ class _SystemLife(Law):
         return np.concatenate(pieces).astype(float).reshape(time.shape)
 
 
-def _area(survival: Any, t: Any) -> Any:
+def area_under(survival: Any, t: Any) -> Any:
     """The integral from 0 on. Terms ``c t^k exp(-r t^b)`` are done at sight."""
     import sympy
 
@@ -155,7 +155,7 @@ class Lifetime(Result):
             return law.mean()
         import sympy
 
-        area = _area(sympy.S(self.survival()), time_symbol())
+        area = area_under(sympy.S(self.survival()), time_symbol())
         return integral(self.survival) if area.has(sympy.Integral) and not self._symbolic else area
 
     def gamma_life(self, gamma: Number) -> Number:

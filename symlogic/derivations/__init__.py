@@ -1,0 +1,1 @@
+"""Checking a derivation made by hand."""

@@ -1,0 +1,229 @@
+"""Arithmetic claims: probabilities, formulas in t, and numbers right to the digits given."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import random
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy
+
+from symlogic.algebra.disjoint_sum import DisjointSum
+from symlogic.algebra.orthogonalization import orthogonalize
+from symlogic.algebra.polynomials import expanded_probability, probability_name
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.laws import time_symbol
+from symlogic.derivations.scope import Scope
+from symlogic.derivations.verdict import Finding
+from symlogic.formats.arithmetic import parse_formula
+from symlogic.reliability.lifetimes import area_under
+from symlogic.upsets.activity import activities
+from symlogic.upsets.peak import peak
+
+CALL = re.compile(r"(?<![\w\\])(P|MTTF|fall|rise|activity|peak)\s*(?:\\left)?\(")
+
+_DECIMAL = re.compile(r"(?<![\w.^])\d+[.,]\d+(?:[eE][-+]?\d{1,3})?(?![\d.])")
+_PLAIN = re.compile(
+    r"\s*-?(\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,3})?)\s*(%?)\s*(?:[*·×]\s*10\^\(?\{?(-?\d{1,3})\}?\)?)?\s*"
+)
+_MOST_TERMS = 3000
+_POINTS = 4
+
+
+class Amount(NamedTuple):
+    """`chances` has the function behind each symbol that stands for an unexpanded P(...)."""
+
+    text: str
+    value: Any
+    chances: dict[Any, DisjointSum]
+
+
+def _chance(scope: Scope, variable: str) -> Any:
+    """The probability of a variable: as defined for it, or for all as p or q, or else a symbol."""
+    names = [probability_name(variable, letter) for letter in "pq"] + [
+        f"p{variable}",
+        f"q{variable}",
+        "p",
+        "q",
+    ]
+    for name in (name for name in names if name in scope.numbers):
+        return scope.numbers[name] if name[0] == "p" else 1 - scope.numbers[name]
+    return sympy.Symbol(names[0])
+
+
+def _lookup(scope: Scope, extra: dict[str, Any]) -> Callable[[str], Any]:
+    named = {}
+    for variable in scope.seen - scope.definitions.keys():
+        chance = _chance(scope, variable)
+        for letter, value in (("p", chance), ("q", 1 - chance)):
+            named |= dict.fromkeys([probability_name(variable, letter), letter + variable], value)
+    common = (
+        1 - scope.numbers["q"]
+        if "q" in scope.numbers
+        else scope.numbers.get("p", sympy.Symbol("p"))
+    )
+    return (named | {"p": common, "q": 1 - common} | scope.numbers | extra).get
+
+
+def read_amount(scope: Scope, text: str) -> Amount:
+    extra, chances, rest = dict[str, Any](), dict[Any, DisjointSum](), text
+    while call := CALL.search(rest):
+        depth, end = 1, call.end()
+        while depth:
+            if end == len(rest):
+                raise InputError(f"the bracket of {call[1]}( is not closed")
+            depth, end = depth + (rest[end] == "(") - (rest[end] == ")"), end + 1
+        name, argument = (
+            f"call_{'x' * (len(extra) + 1)}",
+            rest[call.end() : end - 1].removesuffix(r"\right"),
+        )
+        extra[name] = _call(scope, call[1], argument, chances)
+        rest = f"{rest[: call.start()]} {name} {rest[end:]}"
+    return Amount(text, parse_formula(rest, _lookup(scope, extra)), chances)
+
+
+def _call(scope: Scope, function: str, argument: str, chances: dict[Any, DisjointSum]) -> Any:
+    seconds = max(scope.budget.remaining(), 1e-3)
+    if function in ("P", "MTTF"):
+        form = orthogonalize(scope.read(argument).function, time_limit=seconds)
+        ones = [_chance(scope, name) for name in form.variables]
+        if function == "MTTF":
+            if not all(p.has(time_symbol()) for p in ones):
+                raise InputError(
+                    "MTTF needs each variable's probability in t, such as p := exp(-a t)"
+                )
+            return area_under(form._diagram.probability(ones), time_symbol())
+        with contextlib.suppress(LimitReached):
+            return sympy.S(expanded_probability(form._diagram, ones, _MOST_TERMS))
+        chances[symbol := sympy.Dummy()] = form
+        return symbol
+    result = (peak if function == "peak" else activities)(scope.circuit, time_limit=seconds)
+    if not result.proved:
+        raise LimitReached(f"the time ran out before {function} was exact")
+    if function == "peak":
+        return sympy.S(result.value)  # type: ignore[union-attr]
+    if not argument.strip():
+        return sympy.S(sum(_activity(a, function) for a in result.gates.values()))  # type: ignore[union-attr]
+    if (gate := scope.name(argument)) not in scope.circuit.gates:
+        raise InputError(f"{gate} is not a gate")
+    return sympy.S(_activity(result[gate], function))  # type: ignore[index]
+
+
+def _activity(activity: Any, function: str) -> Fraction:
+    return Fraction(getattr(activity, {"activity": "importance"}.get(function, function)))
+
+
+def _half_unit(digits: str) -> Any:
+    return sympy.Rational(10) ** int(Decimal(digits.replace(",", ".")).as_tuple().exponent) / 2
+
+
+def _tolerance(scope: Scope, side: Amount, roughly: bool) -> Any:
+    """How far off a rounded number may be. In a formula, three digits or more count as rounded."""
+    if plain := _PLAIN.fullmatch(side.text):
+        rounded = (
+            roughly or not plain[1].isdecimal() or int(plain[1]) >= 1000 or plain[2] or plain[3]
+        )
+        return (
+            _half_unit(plain[1]) * sympy.Rational(10) ** (int(plain[3] or 0) - 2 * len(plain[2]))
+            if rounded
+            else 0
+        )
+    spread = 0
+    for found in _DECIMAL.finditer(side.text):
+        if len(Decimal(found[0].replace(",", ".")).as_tuple().digits) >= 3:
+            head, tail = side.text[: found.start()], side.text[found.end() :]
+            nudged = f"{head}({found[0]} + {_half_unit(found[0])}){tail}"
+            spread += abs(read_amount(scope, nudged).value - side.value)
+    return spread
+
+
+def _terms(value: Any) -> float:
+    """About how many terms a formula has once it is multiplied out."""
+    sizes = list(map(_terms, value.args))
+    if value.is_Pow and value.exp.is_Integer:
+        return math.comb(
+            int(min(sizes[0], 1e3)) + min(abs(int(value.exp)), 100) - 1,
+            min(abs(int(value.exp)), 100),
+        )
+    return min(1e9, sum(sizes) if value.is_Add else math.prod(sizes))
+
+
+def equal(scope: Scope, before: Amount, after: Amount, roughly: bool) -> Finding:
+    """A formula in p alone says that all the variables have that probability."""
+    left, right, chances = before.value, after.value, before.chances | after.chances
+    own = {_chance(scope, name) for name in scope.seen - scope.definitions.keys()}
+    alike = {}
+    if sympy.Symbol("p") in (left - right).free_symbols:
+        alike = dict.fromkeys((s for s in own if s.is_Symbol), sympy.Symbol("p"))
+        left, right = left.xreplace(alike), right.xreplace(alike)
+    if not (left.free_symbols | right.free_symbols):
+        allowed = _tolerance(scope, after, roughly) or _tolerance(scope, before, roughly) * (
+            not _PLAIN.fullmatch(before.text) or not _PLAIN.fullmatch(after.text)
+        )
+        if allowed or (left - right).is_Rational:
+            wrong = (
+                ("values", f"{sympy.N(left, 8)} before this step, {sympy.N(right, 8)} after it"),
+            )
+            return (
+                Finding(True)
+                if abs(sympy.N(left - right, 50)) <= sympy.N(allowed, 50) * (1 + 1e-12)
+                else Finding(False, None, wrong)
+            )
+
+    inner = {
+        s: [_chance(scope, n).xreplace(alike) for n in form.variables]
+        for s, form in chances.items()
+    }
+    symbols = (left.free_symbols | right.free_symbols).union(
+        *(p.free_symbols for ones in inner.values() for p in ones)
+    )
+    pick, small = random.Random(0), not chances and _terms(left - right) <= _MOST_TERMS
+    for attempt in range(_POINTS):
+        top = 10 if attempt == 0 else 10**9 + 7
+        point = {
+            s: sympy.Rational(pick.randrange(1, top), top)
+            for s in sorted(symbols - chances.keys(), key=str)
+        }
+        inside = {
+            s: chances[s]._diagram.probability([p.xreplace(point) for p in ones])
+            for s, ones in inner.items()
+        }
+        values = [sympy.S(side.xreplace(point | inside)) for side in (left, right)]
+        gap = values[0] - values[1]
+        if gap.is_finite and (
+            gap != 0 if gap.is_Rational else abs(sympy.N(gap, 40)) > 1e-30 * abs(sympy.N(values[0]))
+        ):
+            details = [
+                (
+                    "values",
+                    f"{sympy.N(values[0], 8)} before this step, {sympy.N(values[1], 8)} after it",
+                )
+            ]
+            return Finding(
+                False,
+                {str(s): float(v) for s, v in point.items()},
+                (*details, *(_explain(left, right) if small and symbols else ())),
+            )
+    return Finding(
+        True,
+        proved=small and (sympy.expand(left - right) == 0 or sympy.simplify(left - right) == 0),
+    )
+
+
+def _explain(left: Any, right: Any) -> list[tuple[str, str]]:
+    before, after = (set(sympy.Add.make_args(sympy.expand(side))) for side in (left, right))
+    details = [
+        (label, str(sympy.Add(*terms))[:300])
+        for label, terms in (("lost", before - after), ("gained", after - before))
+        if terms
+    ]
+    for term in sympy.Add.make_args(right):
+        if sympy.expand(left - right + 2 * term) == 0:
+            return [*details, ("edit", f"change the sign of {term}")]
+    missing = sympy.expand(left - right)
+    return details + [("edit", f"add {missing}")] * (len(sympy.Add.make_args(missing)) == 1)

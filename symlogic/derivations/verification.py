@@ -1,0 +1,221 @@
+"""Reading a derivation line by line, and judging each claim."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from symlogic.algebra import gf2
+from symlogic.core.errors import InputError, LimitReached
+from symlogic.core.limits import SHORT_LIMIT, Resources, start_budget
+from symlogic.core.result import Evidence, Status
+from symlogic.derivations import logic
+from symlogic.derivations.scope import Scope
+from symlogic.derivations.verdict import Claim, Finding, Verdict
+from symlogic.formats.files import PathLike, Source, read_source
+from symlogic.formats.netlists import load
+from symlogic.testgen.signatures import register_states
+
+_LAYOUT = re.compile(r"\\(begin|end)\{\w+\*?\}|\\\\\s*$|&(?=\s*:?=)|\\\[|\\\]|\$")
+_ARITHMETIC = re.compile(
+    r"(?<![\w\\])(P|MTTF|fall|rise|activity|peak|exp|ln|sqrt)\s*(\\left)?\(|[-−](?!>)|\d[.,]\d|\\(frac|exp|lambda)|λ|/|[²³%]"
+    r"|(?<![\w{\[])(?!0\b|1\b)\d"
+)
+_BOOLEAN = re.compile(
+    r"""\btests\s*\(|(?<![\w\\])(d|∂|\\partial)\s*[^/]*/\s*(d|∂|\\partial)|\\frac\s*\{\s*(d|∂|\\partial)"""
+)
+_REMAINDER = re.compile(r"\s*(rem|quot|external)\s*\((.+),(.+)\)\s*|(.+?)\s+(?:mod|\\bmod)\s+(.+)")
+_CHANCE = re.compile(r"[pq](\d*|_\w+)")
+
+
+def _split(text: str) -> Iterator[tuple[str, str]]:
+    """Each side with the sign before it. An equals sign in brackets or quotes does not count."""
+    depth, start, sign = 0, 0, ""
+    for match in re.finditer(r'"[^"]*"|[()]|<?=>|:=|≈|\\approx|==?', text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if depth <= 0 and match[0] in ("=", "==", ":=", "≈", r"\approx"):
+            yield sign, text[start : match.start()].strip()
+            start, sign = match.end(), {"==": "=", r"\approx": "≈"}.get(match[0], match[0])
+    yield sign, text[start:].strip()
+
+
+def _kind(scope: Scope, text: str) -> str:
+    """What a chain is about, judging by its first side."""
+    bare = re.sub(r'"[^"]*"', " x ", text)
+    if re.match(r"(paths|cuts)\s*\(", bare):
+        return "sets"
+    if _REMAINDER.fullmatch(bare):
+        return "remainder"
+    if _BOOLEAN.search(bare) and not re.match(r"P\s*\(", bare):
+        return "logic"
+    names = set(re.findall(r"[^\W\d]\w*", bare)) - scope.seen
+    chances = bool(scope.seen) and bool(names) and all(map(_CHANCE.fullmatch, names))
+    return (
+        "numbers"
+        if _ARITHMETIC.search(bare) or names & scope.numbers.keys() or chances
+        else "logic"
+    )
+
+
+class _Checker:
+    def __init__(self, scope: Scope, folder: Path) -> None:
+        self.scope, self.folder = scope, folder
+        self.kind = ""
+        self.previous: Any = None
+
+    def line(self, text: str) -> Iterator[tuple[str, Finding]]:
+        scope = self.scope
+        if named := re.fullmatch(r"""circuit\s+["“']?(.+?)["”']?""", text):
+            scope.load(load(self.folder / named[1]))
+        elif claim := re.fullmatch(r"(?:orthogonal|disjoint)\b:?(.*)", text):
+            if not claim[1].strip() and self.kind != "logic":
+                raise InputError("there is no Boolean step before this line")
+            yield (
+                text,
+                logic.orthogonal(
+                    scope, scope.read(claim[1]).tokens if claim[1].strip() else self.previous.tokens
+                ),
+            )
+        elif claim := re.fullmatch(r"(in)?dependent\b:?\s*\(?(.+?)\)?", text):
+            if len(names := [scope.known(name) for name in claim[2].replace(",", " ").split()]) < 2:
+                raise InputError("name at least two outputs")
+            yield text, logic.independent(scope, names, bool(claim[1]))
+        else:
+            yield from self.equation(list(_split(text)))
+
+    def equation(self, sides: list[tuple[str, str]]) -> Iterator[tuple[str, Finding]]:
+        (_, first), *rest = sides
+        if rest and rest[0][0] == ":=":
+            self.define(first, rest.pop(0)[1])
+        elif first:
+            self.kind = _kind(self.scope, first)
+            self.previous = self.read(first)
+        elif not self.kind:
+            raise InputError("this line goes on from a step, but there is none before it")
+        for sign, text in rest:
+            if sign == ":=":
+                raise InputError("a definition must stand first on its line")
+            side = self.read(text)
+            yield f"{first} {sign} {text}".strip(), self.compare(side, sign == "≈")
+            self.previous, first = side, ""
+
+    def define(self, left: str, right: str) -> None:
+        scope = self.scope
+        name = re.sub(r"[\\{}]|_(?=\{?\d)", "", left).replace("λ", "lambda").replace("μ", "mu")
+        chance = _CHANCE.fullmatch(name) and re.fullmatch(r"[\d.,/\s]+", right)
+        self.kind = "numbers" if chance else _kind(scope, right)
+        if self.kind == "numbers":
+            self.previous = self.read(right)
+            if self.previous.chances or not re.fullmatch(r"[^\W\d]\w*", name):
+                raise InputError(f"{left!r} cannot be defined as this number or formula")
+            scope.numbers[name] = self.previous.value
+        else:
+            self.kind, reading = "logic", scope.written(right)
+            self.previous = reading._replace(function=scope.expand(reading.function))
+            scope.define(scope.name(re.sub(r"\(.*\)$", "", left)), reading.function)
+
+    def read(self, text: str) -> Any:
+        if self.kind == "numbers":
+            from symlogic.derivations import numeric
+
+            return numeric.read_amount(self.scope, text)
+        if self.kind != "remainder":
+            return (logic.read_sets if self.kind == "sets" else logic.read_side)(self.scope, text)
+        if not (match := _REMAINDER.fullmatch(text)):
+            return gf2.as_polynomial(text)
+        dividend, divisor = (
+            part.strip().strip("()") for part in (match[2] or match[4], match[3] or match[5])
+        )
+        if match[1] == "external":
+            return int(register_states(dividend, divisor, external=True)[-1], 2)
+        return gf2.divide(dividend, divisor)[match[1] != "quot"]
+
+    def compare(self, side: Any, roughly: bool) -> Finding:
+        if self.kind == "numbers":
+            from symlogic.derivations import numeric
+
+            return numeric.equal(self.scope, self.previous, side, roughly)
+        if self.kind == "remainder":
+            values = ("values", f"{self.previous:b} before this step, {side:b} after it")
+            return Finding(True) if side == self.previous else Finding(False, None, (values,))
+        return (
+            logic.same_sets(self.previous, side)
+            if self.kind == "sets"
+            else logic.equal(self.scope, self.previous, side)
+        )
+
+
+def _statements(source: Source) -> Iterator[tuple[int, str]]:
+    """A line that ends in an equals sign hands it to the next."""
+    carried = False
+    for number, line in source.lines():
+        line = re.sub(
+            r"\\math(?:it|rm)\{((?:[^{}\\]|\\.)*)\}",
+            lambda m: '"' + m[1].replace("\\", "") + '"',
+            line,
+        )
+        line = _LAYOUT.sub(" ", line).strip().rstrip(";,").removesuffix(".").strip()
+        if line:
+            line = "= " + line if carried and not line.startswith("=") else line
+            carried = line.endswith("=")
+            yield number, line.removesuffix("=")
+
+
+def verify_source(
+    source: Source, folder: Path, time_limit: float, resources: Resources | None
+) -> Verdict:
+    checker = _Checker(scope := Scope(start_budget(time_limit, resources)), folder)
+    claims, notes = [], dict[str, int]()
+    for number, text in _statements(source):
+        try:
+            for claim, found in checker.line(text):
+                claims.append(
+                    Claim(
+                        number,
+                        claim,
+                        found.holds,
+                        found.proved and found.holds is not None,
+                        found.counterexample,
+                        dict(found.details),
+                    )
+                )
+        except InputError as error:
+            raise source.error(str(error), number) from error
+        except LimitReached as error:
+            raise LimitReached(f"{source.name}, line {number}: {error}") from error
+        while scope.notes:
+            notes.setdefault(scope.notes.pop(0), number)
+    status: Status = "proved" if all(claim.proved for claim in claims) else "estimated"
+    status = "bounded" if any(claim.holds is None for claim in claims) else status
+    evidence = Evidence(status, "truth tables, sat and algebra")
+    return Verdict(
+        evidence=evidence, claims=tuple(claims), notes=tuple((n, text) for text, n in notes.items())
+    )
+
+
+def verify(
+    text: str,
+    folder: PathLike = ".",
+    *,
+    time_limit: float = SHORT_LIMIT,
+    resources: Resources | None = None,
+) -> Verdict:
+    """Check each ``=`` of a derivation against the step before it. The text is never executed.
+
+    Files that it names are looked for in `folder`.
+
+    >>> verify("F := a b | a c\\nF = a (b | c)\\n  = a b | ~a c").first_wrong.line
+    3
+    """
+    return verify_source(
+        Source("the derivation", text.encode()), Path(folder), time_limit, resources
+    )
+
+
+def verify_file(
+    path: PathLike, *, time_limit: float = SHORT_LIMIT, resources: Resources | None = None
+) -> Verdict:
+    """Check a derivation in a file. Files that it names are looked for beside it."""
+    return verify_source(read_source(path), Path(path).parent, time_limit, resources)
