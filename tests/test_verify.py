@@ -95,6 +95,14 @@ def test_two_hundred_variables():
     ].proved
 
 
+def test_a_long_parity_in_another_order():
+    names = [f"x{k}" for k in range(200)]
+    left, right = " ^ ".join(names), " ^ ".join(random.Random(0).sample(names, 200))
+    verdict = sl.verify(f"y ({left}) = y ({right}) = y ({right} ^ x7)")
+    assert [claim.holds for claim in verdict.claims] == [True, False]
+    assert sl.equivalence(left, right).equivalent
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_printed_steps_pass(seed):
     pick, circuit = random.Random(seed), random_circuit(seed, gates=9)

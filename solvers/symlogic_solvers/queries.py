@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import random
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,7 @@ from symlogic_solvers.workers import isolated, stream
 
 _SCREENING_WORDS = 1024
 _INTEGER_TABLE_VARIABLES, _TABLE_VARIABLES = 16, 26
+_LONG_PARITY, _MOST_TRIAL_NODES, _TRIAL_SECONDS = 40, 5000, 2.0
 #: Exhaustive simulation is never started on more inputs than this.
 MOST_EXHAUSTIVE_INPUTS = 48
 
@@ -36,6 +37,8 @@ def satisfy(
     answers: dict[int, str | None] = {k: None for k, x in enumerate(literals) if x == FALSE}
     if engine == "auto":
         answers |= _screen(graph, literals)
+        if not (first and any(answers.values())):
+            answers |= _refuted_by_bdd(graph, literals, answers, budget)
     left = [k for k in range(len(literals)) if k not in answers]
     asked = [literals[k] for k in left]
     if not asked or (first and any(answers.values())):
@@ -62,6 +65,27 @@ def _screen(graph: Graph, literals: Sequence[int]) -> dict[int, str | None]:
         for k, value in enumerate(values)
         if value
     }
+
+
+def _has_long_parities(graph: Graph) -> bool:
+    xors = sum(left > right for left, right in graph.nodes)
+    return xors >= _LONG_PARITY and len(graph.nodes) <= _MOST_TRIAL_NODES
+
+
+def _refuted_by_bdd(
+    graph: Graph, literals: Sequence[int], decided: Container[int], budget: Budget
+) -> dict[int, None]:
+    """A brief trial for what stalls SAT and is easy as a BDD: long parities in another order.
+
+    Solutions are left to SAT, so that a witness never depends on how far the trial got.
+    """
+    left = [k for k in range(len(literals)) if k not in decided]
+    asked = [literals[k] for k in left]
+    if not asked or not _has_long_parities(graph) or _is_tiny(graph, asked):
+        return {}
+    task = partial(functions.decide, graph, asked, default_package(), budget.memory_mb)
+    found = stream(task, budget.share(0.5, at_most=_TRIAL_SECONDS))
+    return {left[k]: None for k, word in found if word is None}
 
 
 def _is_tiny(graph: Graph, literals: Sequence[int]) -> bool:
@@ -107,7 +131,9 @@ def engine_used(graph: Graph, literals: Sequence[int], engine: str, otherwise: s
     """The engine that "auto" stands for, where a large query goes to `otherwise`."""
     if engine != "auto":
         return engine
-    return "simulation" if _is_tiny(graph, literals) else otherwise
+    if _is_tiny(graph, literals):
+        return "simulation"
+    return "sat and bdd" if otherwise == "sat" and _has_long_parities(graph) else otherwise
 
 
 def second_engine(graph: Graph, literals: Sequence[int], first: str) -> str:

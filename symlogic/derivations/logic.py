@@ -107,11 +107,11 @@ def _edits(tokens: list[Token], names: Sequence[str]) -> Iterator[tuple[str, lis
         yield from ((f"write {name} for {text}", put(k, 1, ("name", name))) for name in names)
     for k, text in operands:
         for name in names:
-            for sign in ([], [("not", "~")]):
+            for bar in ([], [("not", "~")]):
                 start = k - (k > 0 and tokens[k - 1].kind == "not")
                 yield (
-                    f"add the factor {'~' * len(sign)}{name} beside {text}",
-                    put(start, 0, *sign, ("name", name)),
+                    f"add the factor {'~' * len(bar)}{name} beside {text}",
+                    put(start, 0, *bar, ("name", name)),
                 )
 
 

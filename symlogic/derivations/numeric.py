@@ -57,7 +57,7 @@ def _chance(scope: Scope, variable: str) -> Any:
 
 
 def _lookup(scope: Scope, extra: dict[str, Any]) -> Callable[[str], Any]:
-    named = {}
+    named: dict[str, Any] = {}
     for variable in scope.seen - scope.definitions.keys():
         chance = _chance(scope, variable)
         for letter, value in (("p", chance), ("q", 1 - chance)):
@@ -108,7 +108,8 @@ def _call(scope: Scope, function: str, argument: str, chances: dict[Any, Disjoin
     if function == "peak":
         return sympy.S(result.value)  # type: ignore[union-attr]
     if not argument.strip():
-        return sympy.S(sum(_activity(a, function) for a in result.gates.values()))  # type: ignore[union-attr]
+        parts = [_activity(a, function) for a in result.gates.values()]  # type: ignore[union-attr]
+        return sympy.S(sum(parts))
     if (gate := scope.name(argument)) not in scope.circuit.gates:
         raise InputError(f"{gate} is not a gate")
     return sympy.S(_activity(result[gate], function))  # type: ignore[index]

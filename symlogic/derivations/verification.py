@@ -189,7 +189,7 @@ def verify_source(
             notes.setdefault(scope.notes.pop(0), number)
     status: Status = "proved" if all(claim.proved for claim in claims) else "estimated"
     status = "bounded" if any(claim.holds is None for claim in claims) else status
-    evidence = Evidence(status, "truth tables, sat and algebra")
+    evidence = Evidence(status, "truth tables, sat, bdd and algebra")
     return Verdict(
         evidence=evidence, claims=tuple(claims), notes=tuple((n, text) for text, n in notes.items())
     )

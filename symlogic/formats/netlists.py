@@ -88,7 +88,7 @@ def example(name: str) -> Circuit:
     """One of the models that come with symlogic, such as ``"alu4"`` or ``"peak15"``."""
     files = {file.name: file for file in resources.files("symlogic_models").iterdir()}
     circuits = {file.removesuffix(".bench"): file for file in files if file.endswith(".bench")}
-    if name not in circuits:
+    if (name := name.removesuffix(".bench")) not in circuits:
         raise InputError(f"{unknown_name('model', name, circuits)}; see {sorted(circuits)}")
     return read_bench(Source(circuits[name], files[circuits[name]].read_bytes()))
 
