@@ -80,6 +80,7 @@ class Climber:
         self._summit, self._summit_value = start, -1.0
         self._gains = np.zeros((0, len(start)), np.uint8)
         self._idle = self._kicks = 0
+        self._record = -1.0  # since the last restart; the summit may sink a little below it
         self._next: Array | None = random_lanes(self._random, len(start))
         self._next[:, 0] = pack(start[None])[0, :, 0]
 
@@ -119,8 +120,8 @@ class Climber:
 
     def _jump(self) -> None:
         self._kicks += 1
-        if self._value > self._summit_value:
-            self._kicks = 0
+        if self._value > self._record:
+            self._kicks, self._record = 0, self._value
         if self._value >= self._summit_value * (1 - 0.003 * self._random.random()):
             self._summit, self._summit_value = self._word, self._value
         width = len(self._word)
@@ -129,11 +130,8 @@ class Climber:
         self._word = self._summit.copy()
         self._word[self._random.permutation(width)[:flips]] ^= 1
         if restart:
-            self._word, self._summit_value, self._kicks = (
-                self._random.integers(0, 2, width, np.uint8),
-                -1.0,
-                0,
-            )
+            self._word = self._random.integers(0, 2, width, np.uint8)
+            self._summit_value, self._record, self._kicks = -1.0, -1.0, 0
         self._value, self._idle = -1.0, 0
         if self._scale.filter is not None and self._kicks % 4 == 3:
             self._word = self.best
