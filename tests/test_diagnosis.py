@@ -39,6 +39,21 @@ def test_worked_values():
     assert (len(seven.states), seven.depth) == (7, Fraction(5, 7))
 
 
+def test_a_table_as_a_spreadsheet_saves_it(write):
+    table = sl.load_fault_table(write("t.csv", "```\ntest,a,b\nt1,1.0,1\nt2,0.0e0,\uff11\n```\n"))
+    assert table.outcomes.tolist() == [[1, 1], [0, 1]]
+    for row in ("t2,NaN,1", "t2,#DIV/0!,1"):
+        with pytest.raises(sl.InputError, match=r"line 3.*missing value"):
+            sl.load_fault_table(write("t.csv", f"test,a,b\nt1,1,0\n{row}\n"))
+
+
+def test_a_spreadsheet_error_is_no_comment(write):
+    with pytest.raises(sl.InputError, match="line 2"):
+        sl.load_patterns(
+            write("p.csv", "x1,x2,x3,x4\n#N/A,0,0,1\n0,1,1,0\n"), sl.example("redundant4")
+        )
+
+
 def test_state_probabilities():
     a, b = sympy.symbols("a b")
     single, multiple = (sl.state_probabilities({"a": a, "b": b}, many) for many in (False, True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from symlogic.core.errors import InputError
 from symlogic.core.numbers import Number
 from symlogic.diagnosis.table import HEALTHY, FaultTable, new_table
 from symlogic.formats.files import PathLike, Source, read_source, write_text
-from symlogic.formats.tables import Row, number, read_rows, write_rows
+from symlogic.formats.tables import Row, exact_number, is_number, number, read_rows, write_rows
 
 _HEALTHY_NAMES = {HEALTHY, "a0", "a_0", "good", "ok", "fault-free"}
 _PROBABILITY_NAMES = {"p", "probability"}
 _PASSES = {"", "0", "-", "pass", "."}
 _FAILS = {"1", "x", "+", "*", "fail"}
+_MISSING = re.compile(r"(?i)nan|-?inf(inity)?|n/a|null|#.+")
 
 
 def load_fault_table(path: PathLike, healthy: bool = False) -> FaultTable:
@@ -51,7 +53,7 @@ def read_fault_table(source: Source, healthy: bool = False) -> FaultTable:
             raise source.error(f"each row needs a name of its own, unlike {name!r}", line)
         down[name] = {}
         for column, cell in zip(across, cells + [""] * width):
-            down[name][column] = across[column][name] = Row(line, [cell])
+            down[name][column] = across[column][name] = Row(line, [_plain(source, cell, line)])
     by_test = across if re.fullmatch(r"(?i)(fault|state)s?", header.cells[0]) else down
 
     def numbers(cells: dict[str, Row]) -> dict[str, Number]:
@@ -95,6 +97,16 @@ def read_fault_table(source: Source, healthy: bool = False) -> FaultTable:
         ).weighted(**weights)
     except InputError as error:
         raise source.error(error.cause, header.line) from error
+
+
+def _plain(source: Source, cell: str, line: int) -> str:
+    """A spreadsheet's 1.0 is 1, and its marks for a missing value must not pass as responses."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if _MISSING.fullmatch(cell):
+        raise source.error(f"{cell!r} is not an outcome; fill in the missing value", line)
+    if not cell.isdecimal() and is_number(cell) and (value := exact_number(cell)) in (0, 1):
+        return str(value)
+    return cell
 
 
 def save_fault_table(table: FaultTable, path: PathLike) -> None:

@@ -14,6 +14,8 @@ from symlogic.core.errors import InputError
 from symlogic.formats.files import Source
 
 _NUMBER = re.compile(r"([-+]?(?:\d{1,400}\.?\d{0,400}|\.\d{1,400})(?:[eE][-+]?\d{1,3})?)\s*(%?)")
+# Blank lines, Markdown fences and comments; a spreadsheet's #N/A or #DIV/0! is no comment.
+_SKIPPED = re.compile(r"\s*(?:$|```|#(?!N/A\b|[A-Z/0]+[!?]))")
 
 
 class Row(NamedTuple):
@@ -24,7 +26,7 @@ class Row(NamedTuple):
 def read_rows(source: Source, titles: bool = True) -> list[Row]:
     """The rows, header included, without blank lines, ``#`` comments or a title above them."""
     numbered = enumerate(source.text.split("\n"), 1)
-    lines = [(n, text) for n, text in numbered if text.strip() and text.lstrip()[0] != "#"]
+    lines = [(n, text) for n, text in numbered if not _SKIPPED.match(text)]
     if not lines:
         raise source.error("the file is empty", 1)
     sample = [text.strip() for _, text in lines[-20:]]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +15,16 @@ from symlogic_solvers.budget import BudgetSpent
 from symlogic_solvers.exposure import Question, expose
 from symlogic_solvers.injection import Injection
 from symlogic_solvers.netlist import Array
-from symlogic_solvers.search.cubes import DETECTED, HARD, UNTESTABLE, cube_text
-from symlogic_solvers.simulation.candidates import copies, fills
+from symlogic_solvers.search.cubes import DETECTED, FREE, HARD, UNTESTABLE, cube_text
+from symlogic_solvers.simulation.candidates import copies, fills, mutations
 from symlogic_solvers.simulation.words import LANES, lane_bits, to_bits, to_words
+from symlogic_solvers.windows import locally_redundant
+from symlogic_solvers.workers import stream
 
 _SCREENING_BLOCKS = 4
-_CLASSIFIED_AT_ONCE = 2000
+_CLASSIFIED_AT_ONCE = 32
+_FEW_HARD = 8
+_FRUITLESS_BLOCKS = 12
 
 
 class Campaign:
@@ -29,6 +35,8 @@ class Campaign:
         self.words: list[Array] = []
         self.short = problem.needed.copy()
         self._hard = np.zeros(len(self.short), bool)
+        self._verdicts = 0
+        self._sidestepped = False
         self._known = {word.tobytes() for word in problem.given}
         self._progress = Progress()
 
@@ -61,6 +69,8 @@ class Campaign:
         problem = self.problem
         unseen = np.flatnonzero((problem.ease == 0) & (self.short > 0))
         for start in range(0, len(unseen), _CLASSIFIED_AT_ONCE):
+            if self._sidestepped:
+                return
             part = unseen[start : start + _CLASSIFIED_AT_ONCE]
             self._record(part, problem.search.try_each(problem.faults[part]))
             self._progress("classifying faults: %d of %d", start, len(unseen))
@@ -70,6 +80,49 @@ class Campaign:
         self._hard[faults[verdicts == HARD]] = True
         if self.problem.budget.stop[0]:
             raise BudgetSpent
+        self._verdicts += int(np.sum(verdicts == UNTESTABLE) + np.any(verdicts == DETECTED))
+        if not self._sidestepped and self._hard.sum() >= _FEW_HARD + self._verdicts // 2:
+            self._sidestepped = True
+            self._sidestep()
+
+    def _sidestep(self) -> None:
+        """Where the search mostly gives up, do all that simulation and local proofs can."""
+        problem = self.problem
+        self._take_lucky_words(lambda: fills(problem.held, problem.random))
+        left = self._open()
+        task = partial(locally_redundant, problem.netlist, problem.faults[left].tolist())
+        self._give_up(left[list(stream(task, problem.budget))])
+        if self.words:
+            self._take_lucky_words(self._neighbours)
+
+    def _neighbours(self) -> Array:
+        """Words near one of the latest tests, which are those of the rarest faults."""
+        problem = self.problem
+        word = self.words[-min(len(self.words), problem.random.geometric(0.1))]
+        return mutations(word, np.flatnonzero(problem.held == FREE), problem.random)
+
+    def _take_lucky_words(self, blocks: Callable[[], Array]) -> None:
+        audition, fruitless = self.problem.audition, 0
+        while fruitless < _FRUITLESS_BLOCKS and len(left := self._open()):
+            audition.simulate(block := blocks(), self.problem.faults[left])
+            fruitless += 1
+            while (
+                scores := audition.scores(np.minimum(self.short[left], 1).astype(np.int64))
+            ).any():
+                if not self._add(block, int(scores.argmax()), left):
+                    break
+                fruitless = 0
+
+    def _add(self, block: Array, lane: int, simulated: Array) -> bool:
+        """Take a word of the block that was last simulated, unless it is in the set already."""
+        word = lane_bits(block, lane)
+        if word.tobytes() in self._known:
+            return False
+        detected = simulated[self.problem.audition.detected(lane)]
+        self.short[detected] = np.maximum(0, self.short[detected] - 1)
+        self.words.append(word)
+        self._known.add(word.tobytes())
+        return True
 
     def _give_up(self, faults: Array) -> None:
         self.problem.needed[faults] -= self.short[faults]
@@ -90,13 +143,9 @@ class Campaign:
         audition.simulate(block, self.problem.faults[left], lanes)
         scores = audition.scores(np.ones(len(left), np.int64))
         for lane in np.argsort(-scores, kind="stable"):
-            word = lane_bits(block, lane)
-            if word.tobytes() not in self._known:
+            if self._add(block, lane, left):
                 detected = left[audition.detected(lane)]
                 insist(np.isin(promised, detected).all(), "a test misses its fault in simulation")
-                self.short[detected] -= 1
-                self.words.append(word)
-                self._known.add(word.tobytes())
                 return True
         return False
 

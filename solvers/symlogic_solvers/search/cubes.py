@@ -77,6 +77,8 @@ def _grow(solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, f
                 first, limit = False, state.work + query.work_limit
         elif first:
             query.verdicts[k] = HARD if outcome == GAVE_UP else UNTESTABLE
+            if outcome == GAVE_UP:
+                break
     for net in range(netlist.inputs):
         query.cube[net] = solver.nodes[net + 1].value
     roll_back(solver, start)
@@ -162,7 +164,7 @@ class CubeSearch:
         """Fix more bits of a cube for one fault after another: (cube, verdicts).
 
         With no cube to start from, the faults before the first testable one get the verdict
-        UNTESTABLE or HARD, and the work is counted from there.
+        UNTESTABLE, and the work is counted from there. A HARD one before it ends the call.
         """
         query = self._query(faults, self.held if cube is None else cube, near, work)
         _grow(self._solver, self.netlist, self._encoding, query, cube is None)
