@@ -79,7 +79,7 @@ def large(*_):
 
 
 def unsolved(*_):
-    done = symlogic("reliability", path_of("nus9601"))
+    done = symlogic("reliability", path_of("nus9601"), "--time-limit", 90)
     header("tree", "status", "failure probability", "s")
     row(
         "nus9601",
