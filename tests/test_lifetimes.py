@@ -149,6 +149,14 @@ def test_stiff_chains_keep_their_digits():
     assert sl.lifetime(chain).survival(2000.0) == pytest.approx(5 * math.exp(-2), rel=1e-7)
 
 
+def test_an_extrapolated_chain_is_never_called_proved():
+    moves = [(k, k + 1, 1e4) for k in range(700)] + [(k + 1, k, 1e4) for k in range(699)]
+    chain = sl.MarkovChain(moves, up=range(700))
+    life = sl.lifetime(chain)
+    assert life.mttf == pytest.approx(700 * 701 / 2 / 1e4) and not life.proved
+    assert not sl.reliability(sl.structure("x").given(chain), time=100).proved
+
+
 def test_iteration_agrees_with_elimination(monkeypatch):
     system = sl.k_of_n(4, 6).given({f"x{k}": sl.Repairable(k * 1e-4, 0.5) for k in range(1, 7)})
     monkeypatch.setattr("symlogic_solvers.markov._MOST_BAND_WORK", 0)

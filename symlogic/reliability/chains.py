@@ -14,6 +14,7 @@ from symlogic.core.errors import InputError, LimitReached, unknown_name
 from symlogic.core.laws import Chances, Law, Steady, time_symbol
 from symlogic.core.limits import LONG_LIMIT, all_or_nothing
 from symlogic.core.numbers import Number, checked, is_symbolic, is_sympy, probability, total
+from symlogic.core.result import Evidence
 from symlogic.core.view import counted
 from symlogic.reliability.exact_chains import exact_sojourn, exact_transient, tidy_ratio
 from symlogic_solvers.budget import Budget
@@ -22,6 +23,7 @@ from symlogic_solvers.netlist import Array
 State = Hashable
 
 _MOST_EXACT_STATES = 300
+_ALWAYS_DIRECT_STATES = 600
 
 
 class MarkovChain(Law):
@@ -304,3 +306,16 @@ class MarkovChain(Law):
             )
             states[walking] = rates.indices[np.minimum(rung, rates.indptr[here + 1] - 1)]
         return np.where(self._up[states], np.inf, times)
+
+
+def allowing_for_chains(evidence: Evidence, laws: Iterable[Law], ahead: bool = False) -> Evidence:
+    """Weaken a proof that rests on an iterated or extrapolated chain.
+
+    With `ahead` the figures are yet to be computed, so any chain that may need it counts.
+    """
+    chains = [law for law in laws if isinstance(law, MarkovChain)]
+    if any(c._approximate or (ahead and len(c.states) > _ALWAYS_DIRECT_STATES) for c in chains):
+        return Evidence(
+            "estimated", f"{evidence.engine}, iterated or extrapolated", evidence.checks
+        )
+    return evidence

@@ -14,6 +14,7 @@ from symlogic.core.numbers import Number, divide, plain, rank_key
 from symlogic.core.result import Evidence, Result
 from symlogic.core.system import ByElement, System
 from symlogic.core.view import Table, View
+from symlogic.reliability.chains import allowing_for_chains
 from symlogic.reliability.compiled import all_parts, chances_at, computable, mission_time
 from symlogic.reliability.probability import SECONDS
 from symlogic.reliability.structures import as_system
@@ -97,5 +98,7 @@ def importance(
         found, key=lambda name: -rank_key(found[name].probability * found[name].birnbaum)
     )
     return Importance(
-        evidence=Evidence("proved", "bdd"), name=system.name, elements={n: found[n] for n in ranked}
+        evidence=allowing_for_chains(Evidence("proved", "bdd"), system.laws.values()),
+        name=system.name,
+        elements={n: found[n] for n in ranked},
     )

@@ -18,7 +18,7 @@ from symlogic.core.numbers import Number, checked, is_symbolic, is_sympy, plain,
 from symlogic.core.result import Evidence, Result
 from symlogic.core.system import System
 from symlogic.core.view import View
-from symlogic.reliability.chains import MarkovChain
+from symlogic.reliability.chains import MarkovChain, allowing_for_chains
 from symlogic.reliability.compiled import all_parts, computable
 from symlogic.reliability.probability import SECONDS
 from symlogic.reliability.redundancy import markov_chain
@@ -229,9 +229,9 @@ def lifetime(
     5*T/6
     """
     budget, name = start_budget(time_limit, resources), getattr(model, "name", str(model))
-    engine = "formula"
+    engine, laws = "formula", list[Law]()
     if isinstance(model, System):
-        laws = model._laws()
+        laws += model._laws()
         if any(isinstance(law, Repairable) for law in laws) or not is_monotone(model):
             model = markov_chain(model)
         else:
@@ -246,4 +246,5 @@ def lifetime(
         model, engine = model.until_failure(), "markov"
     elif isinstance(model, Repairable):
         model = model.life
-    return Lifetime(evidence=Evidence("proved", engine), name=name, _law=model)
+    evidence = allowing_for_chains(Evidence("proved", engine), [*laws, model], ahead=True)
+    return Lifetime(evidence=evidence, name=name, _law=model)

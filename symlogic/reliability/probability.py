@@ -19,6 +19,7 @@ from symlogic.core.progress import Progress
 from symlogic.core.result import Evidence, Result, insist
 from symlogic.core.system import ByElement, System
 from symlogic.core.view import View, span
+from symlogic.reliability.chains import allowing_for_chains
 from symlogic.reliability.compiled import (
     REPLAYED_WORDS,
     chances_at,
@@ -118,7 +119,11 @@ def reliability(
     time = mission_time(system, time)
     chances = chances_at(system, time)
     values, finish = computable(chances)
-    answer = partial(Reliability, name=system.name, time=time)
+
+    def answer(evidence: Evidence, **figures: Any) -> Reliability:
+        evidence = allowing_for_chains(evidence, system.laws.values())
+        return Reliability(evidence=evidence, name=system.name, time=time, **figures)
+
     if len({s for pair in chances for s in getattr(pair[0], "free_symbols", ())}) > _MOST_SYMBOLS:
         raise LimitReached(
             f"a formula in over {_MOST_SYMBOLS} symbols is too long; let elements share them"

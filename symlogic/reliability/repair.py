@@ -17,7 +17,7 @@ from symlogic.core.numbers import Number, checked, divide, is_symbolic, plain, p
 from symlogic.core.result import Evidence, Result
 from symlogic.core.system import System
 from symlogic.core.view import View
-from symlogic.reliability.chains import MarkovChain
+from symlogic.reliability.chains import MarkovChain, allowing_for_chains
 from symlogic.reliability.compiled import all_parts, computable
 from symlogic.reliability.exact_chains import tidy_ratio
 from symlogic.reliability.lifetimes import is_monotone
@@ -140,11 +140,7 @@ def availability(
         model = markov_chain(model)
     if isinstance(model, MarkovChain):
         steady = model.steady()
-        evidence = (
-            Evidence("estimated", "markov, iterated to 14 digits")
-            if model._approximate
-            else Evidence("proved", "markov")
-        )
+        evidence = allowing_for_chains(Evidence("proved", "markov"), [model])
     else:
         states = []
         for element, law in zip(model.elements, model._laws()):
@@ -162,7 +158,7 @@ def availability(
         down, up = map(finish, part_chances(parts, values)[-1])
         steady, evidence = (
             Steady(*map(tidy_ratio, (down, up, total(flows)))),
-            Evidence("proved", "bdd"),
+            allowing_for_chains(Evidence("proved", "bdd"), model._laws()),
         )
     return Availability(
         evidence=evidence,
