@@ -95,6 +95,23 @@ def test_two_hundred_variables():
     ].proved
 
 
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("F := a b | c\nF = a b\n  | c\n= c |\n a", [True, False]),
+        ("F := a b\nF \u2261 b a", [True]),
+        ("F(a, b) := a + b'\nF(a, b) = a F(1, b) + a' F(0, b) = F(b, a)", [True, False]),
+        ("F(a, b) := a b\nd(F(a, b))/d(a) = b", [True]),
+        (
+            "F := x1 x2\nP(F=1) = p1 p2\nP(F = 0) = 1\n - p1 p2 \nP(F=0) = p1 p2",
+            [True, True, False],
+        ),
+    ],
+)
+def test_habits_of_handwriting(text, holds):
+    assert [claim.holds for claim in sl.verify(text).claims] == holds
+
+
 def test_a_long_parity_in_another_order():
     names = [f"x{k}" for k in range(200)]
     left, right = " ^ ".join(names), " ^ ".join(random.Random(0).sample(names, 200))

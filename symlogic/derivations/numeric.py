@@ -90,6 +90,8 @@ def read_amount(scope: Scope, text: str) -> Amount:
 def _call(scope: Scope, function: str, argument: str, chances: dict[Any, DisjointSum]) -> Any:
     seconds = max(scope.budget.remaining(), 1e-3)
     if function in ("P", "MTTF"):
+        if event := re.fullmatch(r"(.+)=\s*([01])\s*", argument):
+            argument = event[1] if event[2] == "1" else f"~({event[1]})"
         form = orthogonalize(scope.read(argument).function, time_limit=seconds)
         ones = [_chance(scope, name) for name in form.variables]
         if function == "MTTF":

@@ -22,6 +22,7 @@ _BY = re.compile(_OF)
 _DERIVATIVE = re.compile(rf"(?<![\w\\]){_OF}((?:\s*/\s*{_OF})+)")
 _FRACTION = re.compile(rf"\\frac\s*\{{\s*({_OF})\s*\}}\s*\{{((?:\s*{_OF})+)\s*\}}")
 _COFACTOR = re.compile(rf"({_NAME})\s*\(\s*((?:(?:{_NAME})\s*=\s*[01]\s*,?\s*)+)\)")
+_APPLIED = re.compile(rf"({_NAME})\(([^()=]+)\)")
 _TESTS = re.compile(r"\btests\s*\(((?:[^()]|\([^()]*\))*)\)")
 
 
@@ -36,6 +37,7 @@ class Scope:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.definitions: dict[str, Expr] = {}
+        self.parameters: dict[str, list[str]] = {}
         self.numbers: dict[str, Any] = {}
         self.seen: set[str] = set()
         self.notes: list[str] = []
@@ -123,6 +125,7 @@ class Scope:
         text = _FRACTION.sub(
             lambda m: m[1] + "".join(f"/{part[0]}" for part in _BY.finditer(m[4])), text
         )
+        text = _APPLIED.sub(self._applied, text)
         text = _COFACTOR.sub(self._cofactor, _TESTS.sub(self._tests, text))
         text = _DERIVATIVE.sub(self._derivative, text)
         tokens = tokenize(text, self.seen, self.notes)
@@ -141,6 +144,18 @@ class Scope:
         name = f"⟨{len(self._stand_ins)}⟩"
         self._stand_ins[name] = function
         return f' "{name}" '
+
+    def _applied(self, match: re.Match[str]) -> str:
+        """``F(1, b)`` after ``F(a, b) := ...``. With any other name, the bracket is a factor."""
+        names, arguments = self.parameters.get(match[1]), match[2].split(",")
+        if not names:
+            return match[0]
+        if len(arguments) != len(names):
+            raise InputError(f"{match[1]} takes the arguments {', '.join(names)}")
+        values = {name: self.written(text).function for name, text in zip(names, arguments)}
+        if all(value == var(name) for name, value in values.items()):
+            return match[1]
+        return self._stand_in(self.expand(var(match[1]), values).substitute(values))
 
     def _cofactor(self, match: re.Match[str]) -> str:
         pairs = (part.rsplit("=", 1) for part in match[2].split(",") if part.strip())

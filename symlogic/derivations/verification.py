@@ -27,17 +27,19 @@ _BOOLEAN = re.compile(
     r"""\btests\s*\(|(?<![\w\\])(d|∂|\\partial)\s*[^/]*/\s*(d|∂|\\partial)|\\frac\s*\{\s*(d|∂|\\partial)"""
 )
 _REMAINDER = re.compile(r"\s*(rem|quot|external)\s*\((.+),(.+)\)\s*|(.+?)\s+(?:mod|\\bmod)\s+(.+)")
+_SIGNS = {":=": ":=", "≈": "≈", r"\approx": "≈"}
+_JOINT = r"(?:[|+∨⊕^&*·∧−-]|\\(?:lor|vee|oplus|land|wedge|cdot)\b)"
 _CHANCE = re.compile(r"[pq](\d*|_\w+)")
 
 
 def _split(text: str) -> Iterator[tuple[str, str]]:
     """Each side with the sign before it. An equals sign in brackets or quotes does not count."""
     depth, start, sign = 0, 0, ""
-    for match in re.finditer(r'"[^"]*"|[()]|<?=>|:=|≈|\\approx|==?', text):
+    for match in re.finditer(r'"[^"]*"|[()]|<?=>|:=|≈|≡|\\equiv|\\approx|==?', text):
         depth += (match[0] == "(") - (match[0] == ")")
-        if depth <= 0 and match[0] in ("=", "==", ":=", "≈", r"\approx"):
+        if depth <= 0 and match[0] not in ("(", ")", "=>", "<=>") and match[0][0] != '"':
             yield sign, text[start : match.start()].strip()
-            start, sign = match.end(), {"==": "=", r"\approx": "≈"}.get(match[0], match[0])
+            start, sign = match.end(), _SIGNS.get(match[0], "=")
     yield sign, text[start:].strip()
 
 
@@ -114,7 +116,9 @@ class _Checker:
         else:
             self.kind, reading = "logic", scope.written(right)
             self.previous = reading._replace(function=scope.expand(reading.function))
-            scope.define(scope.name(re.sub(r"\(.*\)$", "", left)), reading.function)
+            head, _, listed = left.removesuffix(")").partition("(")
+            scope.define(name := scope.name(head), reading.function)
+            scope.parameters[name] = list(map(scope.name, re.findall(r"[^,\s.…][^,]*", listed)))
 
     def read(self, text: str) -> Any:
         if self.kind == "numbers":
@@ -147,9 +151,9 @@ class _Checker:
         )
 
 
-def _statements(source: Source) -> Iterator[tuple[int, str]]:
-    """A line that ends in an equals sign hands it to the next."""
-    carried = False
+def _statements(source: Source) -> list[tuple[int, str]]:
+    """Lines that break at an operator are joined. A final equals sign goes to the next line."""
+    carried, statements = False, list[tuple[int, str]]()
     for number, line in source.lines():
         line = re.sub(
             r"\\math(?:it|rm)\{((?:[^{}\\]|\\.)*)\}",
@@ -157,10 +161,16 @@ def _statements(source: Source) -> Iterator[tuple[int, str]]:
             line,
         )
         line = _LAYOUT.sub(" ", line).strip().rstrip(";,").removesuffix(".").strip()
-        if line:
+        last = statements[-1][1] if statements and not carried else ""
+        wraps = re.search(_JOINT + "$", last) or (re.match(_JOINT, line) and "=" not in line)
+        if line and last and wraps:
+            carried = line.endswith("=")
+            statements[-1] = statements[-1][0], f"{last} {line.removesuffix('=')}"
+        elif line:
             line = "= " + line if carried and not line.startswith("=") else line
             carried = line.endswith("=")
-            yield number, line.removesuffix("=")
+            statements.append((number, line.removesuffix("=")))
+    return statements
 
 
 def verify_source(
