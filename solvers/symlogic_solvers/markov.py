@@ -19,7 +19,8 @@ from symlogic_solvers.netlist import Array
 
 _MOST_BAND_WORK = 3e10
 _TOLERANCE = 1e-14
-_DENSE_STATES = 600
+#: Up to this size a chain is never extrapolated.
+DENSE_STATES = 600
 _MOST_UNIFORM_WORK = 2e9
 _EULER_STEPS = (8, 12, 16, 24, 32, 48, 64)
 
@@ -128,7 +129,7 @@ def evolve(rates: Any, start: Array, time: float, budget: Budget) -> tuple[Array
     if not fastest * time:
         return start, None
     step = rates / fastest + sparse.diags_array(1 - total / fastest)
-    if len(start) <= _DENSE_STATES:
+    if len(start) <= DENSE_STATES:
         return start @ _by_squaring(step.toarray(), fastest * time), None
     if fastest * time * (rates.nnz + len(start) + 5000) <= _MOST_UNIFORM_WORK:
         return _by_uniformization(step.T.tocsr(), start, fastest * time, budget), None

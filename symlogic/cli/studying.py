@@ -56,40 +56,35 @@ def _verify(args: Args) -> Reply:
 
 
 def _draw(args: Args) -> Reply:
+    subject = _subject(args)
+    picture = sl.karnaugh_map(subject) if args.kind == "karnaugh" else sl.draw(subject, args.cone)
+    picture.save(args.output)
+    return plain_reply("", output=args.output)
+
+
+def _subject(args: Args) -> Any:
+    if args.kind in ("fault-tree", "markov"):
+        system = sl.load_system(args.file, top=args.module)
+        if args.kind == "fault-tree":
+            return system
+        laws = list(system.laws.values())
+        alone = len(laws) == 1 and isinstance(laws[0], sl.MarkovChain)
+        return laws[0] if alone else sl.markov_chain(system)
+    if args.kind == "diagnosis":
+        return sl.decision_tree(sl.load_fault_table(args.file))
+    if args.kind in ("bdd", "karnaugh"):
+        given = netlist_or_expression(args, args.file)
+        if isinstance(given, sl.Circuit):
+            return given.expression(args.cone or given.outputs[0])
+        return given
+    if args.kind == "schematic":
+        return netlist(args)
     studies: dict[str, Any] = {
         "activity": sl.activities,
         "peak": sl.peak,
         "dependence": sl.independent_outputs,
     }
-    subject: Any
-    if args.kind in ("fault-tree", "markov"):
-        subject = sl.load_system(args.file, top=args.module)
-        if args.kind == "markov":
-            laws = list(subject.laws.values())
-            subject = (
-                laws[0]
-                if len(laws) == 1 and isinstance(laws[0], sl.MarkovChain)
-                else sl.markov_chain(subject)
-            )
-    elif args.kind == "diagnosis":
-        subject = sl.decision_tree(sl.load_fault_table(args.file))
-    elif args.kind in ("bdd", "karnaugh"):
-        subject = netlist_or_expression(args, args.file)
-        subject = (
-            subject.expression(args.cone or subject.outputs[0])
-            if isinstance(subject, sl.Circuit)
-            else subject
-        )
-    else:
-        subject = (
-            studies[args.kind](netlist(args), **limits(args))
-            if args.kind in studies
-            else netlist(args)
-        )
-    (sl.karnaugh_map(subject) if args.kind == "karnaugh" else sl.draw(subject, args.cone)).save(
-        args.output
-    )
-    return plain_reply("", output=args.output)
+    return studies[args.kind](netlist(args), **limits(args))
 
 
 def _examples(args: Args) -> Reply:

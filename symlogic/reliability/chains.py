@@ -23,7 +23,6 @@ from symlogic_solvers.netlist import Array
 State = Hashable
 
 _MOST_EXACT_STATES = 300
-_ALWAYS_DIRECT_STATES = 600
 
 
 class MarkovChain(Law):
@@ -243,6 +242,12 @@ class MarkovChain(Law):
     def _numeric(self) -> tuple[Any, Array]:
         return self._matrix(), self._vector(self._start).astype(float)
 
+    @property
+    def _is_large(self) -> bool:
+        from symlogic_solvers.markov import DENSE_STATES
+
+        return len(self.states) > DENSE_STATES
+
     def _distribution(self, time: float) -> Array:
         from symlogic_solvers.markov import evolve
 
@@ -314,7 +319,7 @@ def allowing_for_chains(evidence: Evidence, laws: Iterable[Law], ahead: bool = F
     With `ahead` the figures are yet to be computed, so any chain that may need it counts.
     """
     chains = [law for law in laws if isinstance(law, MarkovChain)]
-    if any(c._approximate or (ahead and len(c.states) > _ALWAYS_DIRECT_STATES) for c in chains):
+    if any(c._approximate or (ahead and c._is_large) for c in chains):
         return Evidence(
             "estimated", f"{evidence.engine}, iterated or extrapolated", evidence.checks
         )

@@ -109,20 +109,20 @@ class Campaign:
             while (
                 scores := audition.scores(np.minimum(self.short[left], 1).astype(np.int64))
             ).any():
-                if not self._add(block, int(scores.argmax()), left):
+                if self._add(block, int(scores.argmax()), left) is None:
                     break
                 fruitless = 0
 
-    def _add(self, block: Array, lane: int, simulated: Array) -> bool:
-        """Take a word of the block that was last simulated, unless it is in the set already."""
+    def _add(self, block: Array, lane: int, simulated: Array) -> Array | None:
+        """Take a word of the last simulated block: the faults it detects, or None if not new."""
         word = lane_bits(block, lane)
         if word.tobytes() in self._known:
-            return False
+            return None
         detected = simulated[self.problem.audition.detected(lane)]
         self.short[detected] = np.maximum(0, self.short[detected] - 1)
         self.words.append(word)
         self._known.add(word.tobytes())
-        return True
+        return np.asarray(detected)
 
     def _give_up(self, faults: Array) -> None:
         self.problem.needed[faults] -= self.short[faults]
@@ -143,8 +143,7 @@ class Campaign:
         audition.simulate(block, self.problem.faults[left], lanes)
         scores = audition.scores(np.ones(len(left), np.int64))
         for lane in np.argsort(-scores, kind="stable"):
-            if self._add(block, lane, left):
-                detected = left[audition.detected(lane)]
+            if (detected := self._add(block, lane, left)) is not None:
                 insist(np.isin(promised, detected).all(), "a test misses its fault in simulation")
                 return True
         return False
