@@ -61,6 +61,14 @@ def test_a_kernel_runs_without_any_cache(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_kernels_share_routines_that_call_routines(monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_CACHE", None)
+    least = kernel_cache.inline(lambda one, other: min(one, other))
+    clipped = kernel_cache.routine(lambda number: least(number, 10))
+    assert kernel_cache.kernel(lambda number: clipped(number) + least(number, 3))(7) == 7 + 3
+    assert kernel_cache.kernel(lambda number: 2 * clipped(number))(50) == 2 * 10
+
+
 def test_missing_pyeda_says_how_to_install_it(monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "pyeda.boolalg", None)
     minimization._mention_espresso.cache_clear()

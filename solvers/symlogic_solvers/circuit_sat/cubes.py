@@ -24,11 +24,12 @@ from symlogic_solvers.circuit_sat.circuit import (
 from symlogic_solvers.circuit_sat.state import UNKNOWN, Solver, guide, mark, roll_back
 from symlogic_solvers.network.netlist import Array, Netlist
 from symlogic_solvers.runtime.budget import Budget
-from symlogic_solvers.runtime.kernel_cache import kernel
+from symlogic_solvers.runtime.kernel_cache import kernel, routine
 
 FREE = UNKNOWN
 OPEN, DETECTED, UNTESTABLE, HARD = 0, 1, 2, 3
 
+_GROW, _FIT, _TRY_EACH, _IMPLY = range(4)
 _UNGUIDED = np.zeros(0, np.uint8)
 _ALONE_CONFLICTS = 3000
 _JOINT_CONFLICTS = 200
@@ -48,11 +49,11 @@ class _Query(NamedTuple):
     cube: Array
     near: Array
     work_limit: int
-    conflicts: int  #: for a fault alone
+    conflicts: int  #: for a fault alone, or for the pair that is tried
     stop: Array
 
 
-@kernel
+@routine
 def _grow(solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, first: bool) -> None:
     state, start = solver.registers[0], mark(solver)
     guide(solver, query.near)
@@ -86,7 +87,7 @@ def _grow(solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, f
     roll_back(solver, start)
 
 
-@kernel
+@routine
 def _fit(solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, bulk: int) -> None:
     state, start = solver.registers[0], mark(solver)
     guide(solver, query.near)
@@ -117,7 +118,7 @@ def _fit(solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, bu
     roll_back(solver, start)
 
 
-@kernel
+@routine
 def _try_each(
     solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, base: int, conflicts: int
 ) -> None:
@@ -137,7 +138,7 @@ def _try_each(
     roll_back(solver, start)
 
 
-@kernel
+@routine
 def _imply(solver: Solver, netlist: Netlist, encoding: Encoding, fault: int) -> int:
     """List in `scratch` the good circuit's literals that detecting a fault sets, and count them."""
     start, count = mark(solver), 0
@@ -148,6 +149,22 @@ def _imply(solver: Solver, netlist: Netlist, encoding: Encoding, fault: int) -> 
                 count += 1
     roll_back(solver, start)
     return count
+
+
+@kernel
+def _serve(
+    solver: Solver, netlist: Netlist, encoding: Encoding, query: _Query, job: int, argument: int
+) -> int:
+    """One entry for all jobs, since each kernel compiles and loads its own copy of the solver."""
+    if job == _GROW:
+        _grow(solver, netlist, encoding, query, argument != 0)
+    elif job == _FIT:
+        _fit(solver, netlist, encoding, query, argument)
+    elif job == _TRY_EACH:
+        _try_each(solver, netlist, encoding, query, argument, query.conflicts)
+    else:
+        return _imply(solver, netlist, encoding, argument)
+    return 0
 
 
 class CubeSearch:
@@ -185,7 +202,7 @@ class CubeSearch:
         UNTESTABLE, and the work is counted from there. A HARD one before it ends the call.
         """
         query = self._query(faults, self.held if cube is None else cube, near, work)
-        _grow(*self._loaded, query, cube is None)
+        _serve(*self._loaded, query, _GROW, int(cube is None))
         return query.cube, query.verdicts
 
     def fit(self, faults: Array, bulk: int, work: int, near: Array | None) -> Array:
@@ -195,14 +212,14 @@ class CubeSearch:
         are likely to fit, and are tried together.
         """
         query = self._query(faults, self.held, near, work)
-        _fit(*self._loaded, query, bulk)
+        _serve(*self._loaded, query, _FIT, bulk)
         return np.minimum(query.cube, self.held)
 
     def necessary_values(self, faults: Array) -> list[Array]:
         """For each fault, literals ``2 * node + negated`` that hold under each of its tests."""
-        found = []
+        found, query = [], self._query(faults, self.held, None, _UNLIMITED)
         for fault in faults.tolist():
-            count = 0 if self.budget.stop[0] else _imply(*self._loaded, fault)
+            count = 0 if self.budget.stop[0] else _serve(*self._loaded, query, _IMPLY, fault)
             found.append(self._solver.scratch[: min(count, _MOST_VALUES)].copy())
         return found
 
@@ -211,5 +228,5 @@ class CubeSearch:
         query = self._query(faults, self.held, None, _UNLIMITED)
         base = -1 if together_with is None else together_with
         conflicts = self.conflicts if together_with is None else self.pair_conflicts
-        _try_each(*self._loaded, query, base, conflicts)
+        _serve(*self._loaded, query._replace(conflicts=conflicts), _TRY_EACH, base)
         return query.verdicts

@@ -21,7 +21,7 @@ import numba
 from numba.core import caching, event
 
 from symlogic_solvers.runtime.budget import clock
-from symlogic_solvers.runtime.numba_shortcuts import loading_quickly, widening
+from symlogic_solvers.runtime.numba_shortcuts import loading_quickly, whole_kernels, widening
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,7 +70,7 @@ _CACHE = cache_folder()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk.
+    """Compile a function that only Python calls. It releases the GIL and is cached on disk.
 
     Kernels cannot allocate. In return they count no references, which would cost an atomic
     operation for every array of every inner call.
@@ -109,7 +109,7 @@ def inline(function: Function) -> Function:
     return cast(Function, widening(numba.njit(function, **options)))
 
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, **whole_kernels()}
 
 
 @cache

@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from symlogic_solvers.simulation.words import LIMBS
 
@@ -135,30 +135,20 @@ def lowest_bit(_: Any, value: Any) -> Any:
     return types.int64(value), emit
 
 
-def _define(function: Any, instruction: str) -> None:
-    @_primitive
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        return _lanes(left, right), lambda c, builder, s, args: getattr(builder, instruction)(*args)
+def _define(function: Any, instruction: str, operands: int = 2) -> None:
+    """Give lanes an operator that is one instruction."""
 
-    def choose(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
+    def typer(*given: Any) -> Any:
+        return _lanes if given == (_lanes,) * operands else None
 
-        return implementation if left == right == _lanes else None
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args)
 
-    overload(function, jit_options={"forceinline": True})(choose)
+    type_callable(function)(lambda _: typer)
+    lower_builtin(function, *[_lanes] * operands)(emit)
 
 
 for _name, _instruction in {"and": "and_", "or": "or_", "xor": "xor"}.items():
     _define(getattr(operator, f"__{_name}__"), _instruction)
     _define(getattr(operator, f"__i{_name}__"), _instruction)
-
-
-def _invert(value: Any) -> Any:
-    def implementation(value: Any) -> Any:
-        return value ^ spread(True)
-
-    return implementation if value == _lanes else None
-
-
-overload(operator.invert, jit_options={"forceinline": True})(_invert)
+_define(operator.invert, "not_", 1)
