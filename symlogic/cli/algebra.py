@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from typing import Any
 
@@ -23,6 +24,8 @@ from symlogic.cli.options import (
 from symlogic.core.errors import InputError
 
 _SUBJECT = "a netlist or an expression"
+#: Netlists larger than this are seldom settled without a solver process.
+_BYTES_FOR_A_SOLVER = 10_000
 
 
 def register(commands: Commands) -> None:
@@ -133,6 +136,11 @@ def _minimize(args: Args) -> Reply:
 
 
 def _equiv(args: Args) -> Reply:
+    from symlogic_solvers.runtime import hire_ahead
+
+    files = filter(os.path.isfile, (args.first, args.second))
+    if sum(map(os.path.getsize, files)) > _BYTES_FOR_A_SOLVER:
+        hire_ahead()
     first, second = (netlist_or_expression(args, text) for text in (args.first, args.second))
     certify = certifier(args)
     refuse_unused(args, "match")

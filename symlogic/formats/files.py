@@ -8,7 +8,6 @@ import io
 import json
 import os
 import re
-import secrets
 import sys
 import tomllib
 import zlib
@@ -230,7 +229,7 @@ def write_bytes(path: PathLike, data: bytes) -> None:
     check_writable(path)
     target = Path(path)
     data = gzip.compress(data, mtime=0) if target.suffix == ".gz" else data
-    draft = target.resolve().with_name(f".symlogic-{secrets.token_hex(6)}")
+    draft = target.resolve().with_name(f".symlogic-{os.urandom(6).hex()}")
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
             target.write_bytes(data)

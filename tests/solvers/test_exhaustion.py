@@ -5,10 +5,12 @@ import random
 import pytest
 
 import symlogic as sl
-from symlogic_solvers.network import Xag
+from symlogic.circuits.circuit import flat_of
+from symlogic_solvers.network import Differences, Xag
 from symlogic_solvers.queries import dispatch
 from symlogic_solvers.queries.exhaustion import affordable
 from symlogic_solvers.runtime import Budget
+from symlogic_solvers.sat import sweeping
 
 
 @pytest.mark.parametrize("width", [3, 12, 21])
@@ -37,3 +39,20 @@ def test_a_multiplier_with_its_operands_swapped(monkeypatch):
     assert swapped != text
     result = sl.equivalence(circuit, sl.loads(swapped, "bench"), match="position")
     assert result.equivalent and result.proved and "simulation" in result.evidence.engine
+
+
+def test_a_brief_sweep_settles_what_direct_searches_do_not():
+    """Two multipliers that differ in how they spell XOR, with one bit of the product inverted."""
+
+    class Spelled(Xag):
+        def differ(self, left, right):
+            return self.choose(left, right ^ 1, right)
+
+    netlist, graph = flat_of(sl.multiplier(10)).netlist, Spelled(20)
+    spelled = Differences(netlist, graph, graph.variables).outputs()
+    both = Xag(20)
+    first = Differences(netlist, both, both.variables).outputs()
+    second = graph.evaluate(both, both.variables, spelled)
+    second[12] ^= 1
+    answers = dict(sweeping.decide_easy(both, list(map(both.differ, first, second))))
+    assert len(answers) == 20 and [k for k, word in answers.items() if word] == [12]

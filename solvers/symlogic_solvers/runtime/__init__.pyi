@@ -1,7 +1,7 @@
 from .budget import DEFAULT_MEMORY_MB, Budget, BudgetSpent, clock, interrupted
 from .cluster import Cluster, ClusterUnusable
 from .wide_floats import TINY, as_decimal, decimals, may_underflow, rounded
-from .workers import isolated, stream
+from .workers import hire_ahead, isolated, stream
 
 __all__ = [
     "DEFAULT_MEMORY_MB",
@@ -13,6 +13,7 @@ __all__ = [
     "as_decimal",
     "clock",
     "decimals",
+    "hire_ahead",
     "interrupted",
     "isolated",
     "may_underflow",

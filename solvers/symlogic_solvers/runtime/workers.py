@@ -21,7 +21,7 @@ from itertools import islice
 from typing import IO, Any, BinaryIO, TypeVar
 
 from symlogic_solvers.runtime import orphans
-from symlogic_solvers.runtime.budget import POLL_SECONDS, Budget, BudgetSpent
+from symlogic_solvers.runtime.budget import POLL_SECONDS, Budget, BudgetSpent, available_cores
 
 Value = TypeVar("Value")
 
@@ -127,6 +127,12 @@ def _hire() -> _Worker:
             if (worker := _idle.pop()).process.poll() is None:
                 return worker
     return _Worker()
+
+
+def hire_ahead() -> None:
+    """Let a worker start on a spare core, while the caller prepares its task."""
+    if available_cores() > 1:
+        _idle.append(_hire())
 
 
 def stream(task: Callable[[], Iterator[Value]], budget: Budget) -> Generator[Value, None, None]:

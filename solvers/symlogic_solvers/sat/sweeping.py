@@ -18,7 +18,8 @@ from symlogic_solvers.sat.cadical import Sat
 _ONES = np.uint64(2**64 - 1)
 _RANDOM_ROUNDS = 8
 _CALLS_PER_SOLVER = 300
-_FIRST_CONFLICTS = 500
+_BRIEF_CONFLICTS, _FIRST_CONFLICTS = 50, 500
+_MOST_MISSES = 3
 
 
 class _Signatures:
@@ -132,8 +133,16 @@ def decide(graph: Xag, literals: Sequence[int]) -> Iterator[tuple[int, str | Non
 
 
 def decide_easy(graph: Xag, literals: Sequence[int]) -> Iterator[tuple[int, str | None]]:
-    """What `decide` yields before it starts to sweep."""
-    return _attempt(graph, dict(enumerate(literals)), _FIRST_CONFLICTS)
+    """One bounded round of `decide`. Many literals share a brief sweep, which is soon repaid."""
+    pending = dict(enumerate(literals))
+    if len(pending) > _MOST_MISSES:
+        for index, word in _attempt(graph, dict(pending), _BRIEF_CONFLICTS // 2):
+            del pending[index]
+            yield index, word
+    if len(pending) > _MOST_MISSES:
+        graph, swept = sweep(graph, list(pending.values()), _BRIEF_CONFLICTS)
+        pending = dict(zip(pending, swept))
+    yield from _attempt(graph, pending, _FIRST_CONFLICTS)
 
 
 def _attempt(
@@ -142,7 +151,7 @@ def _attempt(
     with Sat(graph) as sat:
         misses = 0
         for index, literal in literals.items():
-            if misses >= 3 and literal != FALSE:
+            if misses >= _MOST_MISSES and literal != FALSE:
                 continue
             outcome = sat.solve([literal], 4 * conflicts)
             if outcome is None:

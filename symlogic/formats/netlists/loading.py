@@ -29,7 +29,6 @@ from symlogic.formats.netlists.dimacs_reader import HEADER, read_dimacs
 from symlogic.formats.netlists.liberty.reader import read_liberty
 from symlogic.formats.netlists.options import Names, Reading, listed, macros, named_pins
 from symlogic.formats.netlists.pla import read_pla, write_pla
-from symlogic.formats.netlists.verilog.reader import read_verilog
 from symlogic.formats.netlists.verilog.writer import write_verilog
 from symlogic.formats.sniffing import expecting
 
@@ -40,7 +39,6 @@ _READERS: dict[str, Callable[[Source], Circuit]] = {
     "expr": read_equations,
     "dimacs": read_dimacs,
 }
-_CELL_READERS = {"blif": read_blif, "verilog": read_verilog}
 _READ = ("bench", "blif", "aiger", "verilog", "pla", "expr", "dimacs")
 _WRITERS: dict[str, Callable[[Circuit], str]] = {
     "bench": write_bench,
@@ -226,8 +224,12 @@ def read_circuit(
             warn(f"{chosen} has no use for {what}", source.name)
         if chosen in _READERS:
             return _READERS[chosen](source)
-        library = read_liberty(*map(read_source, libraries))
-        return _CELL_READERS[chosen](source, reading._replace(library=library))
+        reading = reading._replace(library=read_liberty(*map(read_source, libraries)))
+        if chosen == "blif":
+            return read_blif(source, reading)
+        from symlogic.formats.netlists.verilog.reader import read_verilog  # slow to import
+
+        return read_verilog(source, reading)
 
 
 def _recognise(source: Source) -> str:
