@@ -29,17 +29,12 @@ from .core.result import Evidence, Result
 from .derivations.verdict import Verdict
 from .derivations.verification import verify, verify_file
 from .derivations.worked.methods import derive
+from .dft.aliasing import Masking, signature_analysis
 from .dft.bist import SelfTest, self_test
 from .dft.insertion.scanned import ScannedNetlist, insert_scan_chains
+from .dft.pseudorandom import pseudorandom_words
 from .dft.scan import Scan, TestPoints, insert_scan, rank_test_points
-from .dft.signatures import (
-    Masking,
-    degree_for_risk,
-    pseudorandom_words,
-    register_states,
-    signature,
-    signature_analysis,
-)
+from .dft.signatures import degree_for_risk, register_states, signature
 from .dft.three_words import Testable, three_word_testable
 from .diagnosis.control_graph import ControlGraph, control_graph
 from .diagnosis.explanation import Diagnosis, diagnose

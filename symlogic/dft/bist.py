@@ -16,7 +16,8 @@ from symlogic.core.errors import InputError
 from symlogic.core.limits import LONG_LIMIT, start_budget
 from symlogic.core.result import Result, earned, insist
 from symlogic.core.view import View, abridged, counted
-from symlogic.dft.signatures import DEGREE, Compaction, error_streams
+from symlogic.dft.aliasing import error_streams
+from symlogic.dft.signatures import DEGREE, Compaction
 
 _MOST_CYCLES = 100_000
 
