@@ -32,6 +32,7 @@ class Gates:
         self.inputs = inputs
         self.nodes = [Node(0, ())] * (inputs + 1)
         self._known: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._last_cone = FALSE, list[int]()
 
     @property
     def variables(self) -> list[int]:
@@ -89,6 +90,8 @@ class Gates:
 
     def cone(self, top: int, leaves: Container[int] = ()) -> list[int]:
         """The nodes under a literal, operands first, without going below the nodes in `leaves`."""
+        if not leaves and top == (last := self._last_cone)[0]:  # each rewriting asks several times
+            return last[1][:]
         nodes, seen, stack = self.nodes, {0, top >> 1}, [top >> 1]
         while stack:
             if (node := stack.pop()) not in leaves:
@@ -96,7 +99,10 @@ class Gates:
                     if literal >> 1 not in seen:
                         seen.add(literal >> 1)
                         stack.append(literal >> 1)
-        return sorted(seen)[1:]
+        cone = sorted(seen)[1:]
+        if not leaves:
+            self._last_cone = top, cone[:]
+        return cone
 
     def evaluate(
         self,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from symlogic.core.bulk import collector_paused
 from symlogic.core.errors import InputError, warn
 from symlogic.core.limits import SHORT_LIMIT
 from symlogic.core.numbers import checked
@@ -175,6 +176,7 @@ def load_model(
     return read_model(sources, top, phase, mission_time, house_events, parameters)
 
 
+@collector_paused()
 def read_model(
     sources: Sequence[Source],
     top: str | None,

@@ -50,7 +50,7 @@ _ALLOWED = {tag: names.split() for names, tags in _ATTRIBUTES.items() for tag in
 _FOREIGN = ("define-extern-library", "define-extern-function")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Element:
     source: Source
     line: int
