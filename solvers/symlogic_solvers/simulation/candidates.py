@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -52,13 +53,20 @@ def _copies(word: Array) -> Array:
     return block
 
 
+@cache
+def _flipped_lanes(flips: int, most: int) -> tuple[Array, Array]:
+    """The limb and the bit of each lane that takes more than so many flips."""
+    lanes = np.flatnonzero(np.arange(LANES) % most >= flips)
+    return lanes // 64, np.uint64(1) << (lanes % 64).astype(np.uint64)
+
+
 def mutations(word: Array, free: Array, random: np.random.Generator, most: int = 4) -> Array:
     """A block of words that differ from one in up to `most` of the positions `free`."""
     block = _copies(word)
     for flips in range(most if len(free) else 0):
-        lanes = np.flatnonzero(np.arange(LANES) % most >= flips)
-        bits = np.uint64(1) << (lanes % 64).astype(np.uint64)
-        np.bitwise_xor.at(block, (random.choice(free, len(lanes)), lanes // 64), bits)
+        limbs, bits = _flipped_lanes(flips, most)
+        positions = free[random.integers(len(free), size=len(limbs))]
+        np.bitwise_xor.at(block.reshape(-1), positions * LIMBS + limbs, bits)
     return block
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -18,7 +19,7 @@ LANE_BITS = LANES.bit_length() - 1
 
 def lane_table(*shape: int) -> Array:
     """Zeroed rows of lanes, each aligned to a cache line."""
-    count = int(np.prod(shape, dtype=np.int64)) * LIMBS
+    count = math.prod(map(int, shape)) * LIMBS
     raw = np.zeros(count + LIMBS, np.uint64)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + count].reshape(*shape, LIMBS)
