@@ -141,7 +141,7 @@ def run() -> None:
 
     signal.signal(signal.SIGINT, interrupt)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # importing the engines makes many objects, and no garbage
+    gc.set_threshold(200_000)  # importing the engines makes many objects, and no garbage
     sys.set_int_max_str_digits(0)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -23,6 +23,8 @@ _GROW_WORK = 30_000
 _OWN_FAULT_FACTOR = 200
 _FORCED_SHARE = 0.8
 _WEIGHINGS_PER_SWEEP = 8
+#: So many rewritten tests are graded on all faults together.
+_GRADED_TOGETHER = 8
 
 
 class StaticCompactor:
@@ -34,6 +36,8 @@ class StaticCompactor:
         self._weights = np.ones(len(wanted), np.int64)
         self._free = np.flatnonzero(self.problem.held == FREE)
         self._queue: list[int] = []
+        self._ungraded: list[int] = []
+        self._watched = np.zeros(0, np.int64)
         self._steps = self._gained = 0
         self._progress = Progress()
         self._coverage = 100 * np.count_nonzero(wanted) / max(1, len(wanted))
@@ -46,6 +50,7 @@ class StaticCompactor:
             while len(self.best) > max(1, floor := self._state.lower_bound):
                 missing = np.flatnonzero(matrix.counts < self.wanted)
                 if not len(missing):
+                    self._grade()
                     self.best, self._gained = matrix.copy(), self._steps
                     self._state.offer(self.best.words)
                     matrix.remove(int(matrix.loads(self.wanted).argmin()))
@@ -81,9 +86,31 @@ class StaticCompactor:
         lane = int(scores.argmax())
         word = problem.simulator.word(lane)
         if scores[lane] >= weights[row[relevant]].sum() and self._is_new(word, test):
-            problem.simulator.fill(word)
-            problem.simulator.simulate(problem.faults, 1)
-            matrix.replace(test, word, problem.simulator.detected(0))
+            self._replace(test, word, row)
+
+    def _replace(self, test: int, word: Array, row: Array) -> None:
+        """A fault with many detections to spare cannot become relevant before the next grading."""
+        matrix, simulator = self._matrix, self.problem.simulator
+        if not self._ungraded:
+            scarce = matrix.counts <= self.wanted + _GRADED_TOGETHER
+            self._watched = np.flatnonzero(scarce & (self.wanted > 0))
+        simulator.fill(word)
+        simulator.simulate(self.problem.faults[self._watched], 1)
+        row[self._watched] = simulator.detected(0)
+        matrix.replace(test, word, row)
+        self._ungraded.append(test)
+        if len(self._ungraded) == _GRADED_TOGETHER:
+            self._grade()
+
+    def _grade(self) -> None:
+        """Make the rows of the rewritten tests exact."""
+        matrix, simulator, tests = self._matrix, self.problem.simulator, self._ungraded
+        if tests:
+            simulator.take(np.array([matrix.words[test] for test in tests]))
+            simulator.simulate(self.problem.faults, len(tests))
+            for lane, test in enumerate(tests):
+                matrix.replace(test, matrix.words[test], simulator.detected(lane))
+            tests.clear()
 
     def _is_new(self, word: Array, test: int) -> bool:
         """A second copy of a word must not count as a second detection."""
