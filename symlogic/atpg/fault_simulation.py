@@ -10,6 +10,9 @@ from symlogic_solvers.network import Array, on_words
 from symlogic_solvers.runtime import Budget, BudgetSpent
 from symlogic_solvers.simulation import LANES, UNDETECTED, Listed, detection_table, first_detections
 
+#: With fewer faults, dropping them within one block does not pay for loading its kernel.
+_WORTH_DROPPING = 40_000
+
 
 def detecting_words(faults: FaultList, bits: Array, indices: range, budget: Budget) -> list[int]:
     """For some entries, a bit vector of the words that detect it, without the compiled kernels."""
@@ -26,7 +29,7 @@ def count_detections(faults: FaultList, bits: Array, budget: Budget, once: bool 
     """For each entry, how many distinct words detect it. With `once`, counting may stop at 1."""
     counts = np.zeros(len(faults), np.int64)
     stuck = len(faults.codes)
-    if once and not faults.others and len(bits) > LANES:
+    if once and not faults.others and (len(bits) > LANES or stuck > _WORTH_DROPPING):
         first, whole = first_detections(faults.netlist, Listed(bits), faults.codes, budget)
         if not whole:
             raise BudgetSpent

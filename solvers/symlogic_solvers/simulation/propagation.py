@@ -30,15 +30,15 @@ class Workspace(NamedTuple):
     meeting: Array  #: for a root, the gate in which its changes met, or -1
     changed: Array
     agenda: Array
+    steps: Array  #: one number, which grows by the nets that each flip changes
 
 
 def workspace(netlist: Netlist) -> Workspace:
     size = netlist.size
     good, bad, critical, wanted, seen, nearly = (lane_table(size) for _ in range(6))
     meeting, changed = np.zeros(size, np.int32), np.zeros(size + 1, np.uint32)
-    return Workspace(
-        good, bad, critical, wanted, seen, nearly, meeting, changed, new_agenda(netlist)
-    )
+    agenda, steps = new_agenda(netlist), np.zeros(1, np.int64)
+    return Workspace(good, bad, critical, wanted, seen, nearly, meeting, changed, agenda, steps)
 
 
 def new_agenda(netlist: Netlist) -> Array:
@@ -175,7 +175,7 @@ def restore(space: Workspace, changes: int) -> None:
 
 
 @inline
-def _is_observed(netlist: Netlist, net: int) -> bool:
+def is_observed(netlist: Netlist, net: int) -> bool:
     """Whether a net is a sink or feeds one. Sinks come last among a net's readers."""
     if net >= netlist.first_sink:
         return True
@@ -229,7 +229,7 @@ def _flip_root(netlist: Netlist, space: Workspace, root: int, lanes: Lanes) -> N
         change = _change_of(netlist, space, gate, changes) & ~seen
         if not any_lane(change):
             continue
-        if _is_observed(netlist, gate):
+        if is_observed(netlist, gate):
             seen |= change
         elif waiting == 0:
             change &= load(space.critical, gate)
@@ -243,6 +243,7 @@ def _flip_root(netlist: Netlist, space: Workspace, root: int, lanes: Lanes) -> N
             waiting += schedule_readers(netlist, space.agenda, gate)
     restore(space, changes)
     store(space.seen, root, seen)
+    space.steps[0] += changes
 
 
 @routine
@@ -253,7 +254,7 @@ def observe_roots(netlist: Netlist, space: Workspace, stop: Array) -> bool:
             continue
         space.meeting[root] = -1
         lanes = load(space.wanted, root)
-        if _is_observed(netlist, root) or not any_lane(lanes):
+        if is_observed(netlist, root) or not any_lane(lanes):
             store(space.seen, root, lanes)
         elif stop[0]:
             return False
