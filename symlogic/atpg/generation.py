@@ -14,14 +14,18 @@ from symlogic.core.progress import Progress
 from symlogic.core.result import insist
 from symlogic_solvers.bdd import CutRange
 from symlogic_solvers.circuit_sat import DETECTED, FREE, HARD, UNTESTABLE, CubeSearch, cube_text
-from symlogic_solvers.network import Array, Injection
+from symlogic_solvers.network import Array, Injection, Stages
 from symlogic_solvers.queries import Miter, Reach, solve_miters
 from symlogic_solvers.runtime import BudgetSpent, clock
 from symlogic_solvers.sat import LARGE_WINDOWS, SMALL_WINDOWS, Window
 from symlogic_solvers.simulation import (
+    EARLY_WORDS,
     LANES,
     LANES_OF_A_CUBE,
+    UNDETECTED,
     Fuzzer,
+    Listed,
+    first_detections,
     to_bits,
     to_words,
 )
@@ -78,6 +82,8 @@ class PatternGenerator:
             if deep or (staged and hard_faults.is_datapath(self.problem)):
                 self.problem.search.conflicts = min(self.problem.search.conflicts, _IN_A_DATAPATH)
                 ranges = stack.enter_context(hard_faults.stage_ranges(self.problem))
+                if deep and not self._several:
+                    self._take_early_words()
                 self._fall_back(locally=deep)
             if engine in ("auto", "sat", SEARCH_ONLY):
                 self._search(work, classify, ranges)
@@ -100,9 +106,12 @@ class PatternGenerator:
             self._grow_cubes(work)
         if self._fell_back:
             self._fuzz(_FRUITLESS_BLOCKS, 0)
-            if ranges and len(self._open()) >= hard_faults.MANY_FAULTS:
+            many = len(self._open()) >= hard_faults.MANY_FAULTS
+            if ranges and many:
                 self._go_by_stages(ranges())
             self._prove_locally(LARGE_WINDOWS)
+            if ranges and not many and self.short.any():
+                self._go_by_stages(ranges())
 
     def _open(self) -> Array:
         """The faults that are short of detections, the hardest first."""
@@ -126,6 +135,20 @@ class PatternGenerator:
             self._simulate(rare)
             problem.detectability[problem.detectability >= LANES // 8] += LANES
             problem.detectability[rare] += problem.simulator.detections()
+
+    def _take_early_words(self) -> None:
+        """Drop the easy faults, on which a whole block would take long. So will the replay."""
+        problem, left, start = self.problem, self._open(), clock()
+        words, codes = self._drawn()[:EARLY_WORDS], problem.faults[left]
+        first, _ = first_detections(problem.netlist, Listed(words), codes, problem.budget)
+        self._block_seconds = clock() - start
+        self.words += list(words[np.unique(first[first != UNDETECTED])])
+        self._known.update(word.tobytes() for word in self.words)
+        self.short[left[first != UNDETECTED]] = 0
+        self._fuzzer.reward(int(np.sum(first[first != UNDETECTED] >= EARLY_WORDS // 2)))
+
+    def _drawn(self) -> Array:
+        return np.where(self.problem.held == FREE, self._fuzzer.draw(), self.problem.held)
 
     def _simulate(self, faults: Array) -> None:
         """The first block, on all faults, tells how long the replay will take."""
@@ -171,17 +194,16 @@ class PatternGenerator:
         """Where the search mostly gives up, do all that simulation and local proofs can."""
         self._fell_back = True
         self._fuzz(_FRUITLESS_BLOCKS, 0.002)
-        if locally:
-            self._prove_locally(SMALL_WINDOWS)
         if self._mostly_gives_up():
             self._fuzz(8 * _FRUITLESS_BLOCKS, 0)
+        if locally:
+            self._prove_locally(SMALL_WINDOWS)
 
     def _fuzz(self, patience: int, share: float) -> None:
         """Take the fuzzer's words, until so many blocks in a row detect only a `share` at most."""
-        problem, fruitless = self.problem, 0
-        simulator, held = problem.simulator, problem.held
+        fruitless = 0
         while fruitless < patience and len(left := self._open()):
-            simulator.take(np.where(held == FREE, self._fuzzer.draw(), held))
+            self.problem.simulator.take(self._drawn())
             before = int(self.short.sum())
             self._take_useful(left)
             lacking = int(self.short.sum())
@@ -211,11 +233,14 @@ class PatternGenerator:
 
     def _go_by_stages(self, ranges: list[CutRange]) -> None:
         """In waves, since a test for one hard fault often detects its neighbours."""
-        for reach in _REACHES if ranges else ():
+        if not ranges:
+            return
+        stages = Stages(self.problem.netlist)
+        for reach in _REACHES:
             untried, before = np.ones(len(self.short), bool), self.short.sum()
             while len(left := np.sort((left := self._open())[untried[left]])):
                 untried[wave := left[:: -(-len(left) // _WAVE)]] = False
-                self._settle(hard_faults.by_stages(self.problem, wave, ranges, reach))
+                self._settle(hard_faults.by_stages(self.problem, wave, stages, ranges, reach))
                 if self.problem.budget.spent():
                     raise BudgetSpent
             if self.short.sum() == before:

@@ -9,18 +9,20 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from symlogic.atpg.detection_matrix import AtpgProblem
 from symlogic_solvers.bdd import CutRange, cut_ranges, default_package
 from symlogic_solvers.circuit_sat import FREE, HARD
-from symlogic_solvers.network import Array, Netlist
+from symlogic_solvers.network import Array, Netlist, Stages
 from symlogic_solvers.queries import Reach, solve_by_stages
 from symlogic_solvers.runtime import Budget, stream
 from symlogic_solvers.sat import Window, locally_redundant
 from symlogic_solvers.simulation import UNDETECTED, Exhaustive, first_detections, to_bits, word_at
 
+Value = TypeVar("Value")
 Verdicts = Iterator[tuple[int, Array | None]]
 
 #: Levels and nets from which simulating one test costs as much as hundreds of searches.
@@ -29,7 +31,7 @@ _DEEP, _LARGE = 1000, 10_000
 _DATAPATH, _PROBED, _BRIEF = 200, 48, 30
 #: Nets times words up to which all words are tried, and nets below which the search is quicker.
 _MOST_NET_WORDS, _WORTH_WORDS = 1 << 39, 3000
-#: Fewer hard faults than this are left to SAT on the whole circuit.
+#: Fewer hard faults than this go to SAT in large windows before any stages.
 MANY_FAULTS = 150
 _RANGE_SECONDS_PER_NET = 1e-3
 _WINDOWS_AT_ONCE = 64
@@ -84,18 +86,24 @@ def by_windows(
     """The `words` show how far each fault's errors go."""
     bits = np.array(words).reshape(-1, problem.netlist.inputs)
     count = max(1, min(4 * problem.budget.width, len(faults) // _WINDOWS_AT_ONCE))
-    task = partial(_locally_redundant, problem.netlist, bits, windows)
-    parts = [faults[k::count] for k in range(count)]
-    found = problem.budget.spread(task, (problem.faults[p] for p in parts), count, bundled=False)
-    for part, proved in zip(parts, found):
+    task = partial(locally_redundant, problem.netlist, bits, windows)
+    for part, proved in _in_workers(problem, task, [faults[k::count] for k in range(count)]):
         yield from ((fault, None) for fault in part[proved].tolist())
 
 
-def _locally_redundant(
-    netlist: Netlist, words: Array, windows: Sequence[Window], faults: Array, budget: Budget
-) -> list[int]:
-    task = partial(locally_redundant, netlist, faults.tolist(), words, windows)
-    return list(stream(task, budget))
+def _in_workers(
+    problem: AtpgProblem, task: Callable[[list[int]], Iterator[Value]], parts: list[Array]
+) -> Iterator[tuple[Array, list[Value]]]:
+    """Each part of the faults, and what a task yields for its codes."""
+    codes = (problem.faults[part].tolist() for part in parts)
+    found = problem.budget.spread(partial(_streamed, task), codes, len(parts), bundled=False)
+    return zip(parts, found)
+
+
+def _streamed(
+    task: Callable[[list[int]], Iterator[Value]], codes: list[int], budget: Budget
+) -> list[Value]:
+    return list(stream(partial(task, codes), budget))
 
 
 @contextlib.contextmanager
@@ -114,21 +122,15 @@ def stage_ranges(problem: AtpgProblem) -> Iterator[Callable[[], list[CutRange]]]
 
 
 def by_stages(
-    problem: AtpgProblem, faults: Array, ranges: list[CutRange], reach: Reach
+    problem: AtpgProblem, faults: Array, stages: Stages, ranges: list[CutRange], reach: Reach
 ) -> Verdicts:
-    count = min(_STAGED_PARTS, len(faults))
-    task = partial(_staged, problem.netlist, ranges, reach)
-    parts = [faults[k::count] for k in range(count)]
-    found = problem.budget.spread(task, (problem.faults[p] for p in parts), count, bundled=False)
-    for part, answers in zip(parts, found):
+    task = partial(solve_by_stages, problem.netlist, stages, ranges, reach)
+    gates = [problem.netlist.line_gate(code >> 1) for code in problem.faults[faults].tolist()]
+    owners = np.unique([*map(stages.stage_of, gates)], return_inverse=True)[1] % _STAGED_PARTS
+    parts = [faults[owners == k] for k in np.unique(owners)]
+    for part, answers in _in_workers(problem, task, parts):
         for k, cube in answers:
             yield int(part[k]), None if cube is None else _within(cube, problem.held)
-
-
-def _staged(
-    netlist: Netlist, ranges: list[CutRange], reach: Reach, faults: Array, budget: Budget
-) -> list[tuple[int, str | None]]:
-    return list(stream(partial(solve_by_stages, netlist, ranges, faults.tolist(), reach), budget))
 
 
 def _within(cube: str, held: Array) -> Array:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import symlogic as sl
-from reference import every_word, response
+from reference import detecting, every_word, response
 from symlogic.atpg import generation, hard_faults
 from symlogic.circuits.faults import FaultSites
 from symlogic_solvers.bdd import cut_ranges, default_package, ranges
@@ -120,8 +120,9 @@ def test_stages_prove_only_true_redundancy_and_whole_paths_are_tests(number):
         if all(response(circuit, word, sites.fault(code)) == good[word] for word in good)
     }
     known = list(cut_ranges(sites.netlist, default_package(), 64))
+    cut = stages.Stages(sites.netlist)
     for reach in (0, 99):
-        answers = dict(solve_by_stages(sites.netlist, known, codes, Reach(reach, 10_000)))
+        answers = dict(solve_by_stages(sites.netlist, cut, known, Reach(reach, 10_000), codes))
         assert {k for k, cube in answers.items() if cube is None} <= truth
     assert truth == {k for k, cube in answers.items() if cube is None}
     assert len(answers) == len(codes)
@@ -130,7 +131,31 @@ def test_stages_prove_only_true_redundancy_and_whole_paths_are_tests(number):
         assert response(circuit, word, sites.fault(codes[k])) != good[word]
 
 
-@pytest.mark.parametrize("most_nodes", [4, 60_000])
+@pytest.mark.parametrize(("last", "redundant"), [("AND", True), ("XOR", False)])
+def test_an_error_that_needs_one_value_of_a_lasting_net_is_followed_to_the_end(last, redundant):
+    lines = ["INPUT(s)", "INPUT(t)", "INPUT(a)", "INPUT(b)", "OUTPUT(z)"]
+    lines += ["f = XOR(a, b)", "g0 = NOR(f, s, t)", "either = OR(s, t)"]
+    lines += [f"g{k + 1} = XOR(g{k}, {'st'[k % 2]})" for k in range(30)]
+    circuit = sl.loads("\n".join([*lines, f"z = {last}(g30, either)"]), "bench")
+    sites = FaultSites(circuit)
+    [code] = [code for code in sites.classes.tolist() if str(sites.fault(code)) == "f/0"]
+    assert bool(detecting(circuit, sites.fault(code))) != redundant
+    known = list(cut_ranges(sites.netlist, default_package(), 64))
+    cut = stages.Stages(sites.netlist)
+    assert len(cut.cuts) > 8
+    [(_, cube)] = solve_by_stages(sites.netlist, cut, known, Reach(1, 1000), [code])
+    assert (cube is None) == redundant
+
+
+def test_side_logic_on_lasting_nets_crosses_no_cut():
+    lines = ["INPUT(s)", "INPUT(t)", "INPUT(g0)", "OUTPUT(z)", "both = AND(s, t)"]
+    lines += [f"g{k + 1} = XOR(g{k}, {'st'[k % 2]})" for k in range(30)]
+    netlist = FaultSites(sl.loads("\n".join([*lines, "z = OR(g30, both)"]), "bench")).netlist
+    cut = stages.Stages(netlist)
+    assert {len(cut.live(stage)) for stage in range(2, len(cut.cuts) - 1)} == {3}
+
+
+@pytest.mark.parametrize("most_nodes", [0.5, 1000])
 @pytest.mark.parametrize(
     "options", [{}, {"fault_model": "transition"}, {"held": {"a0": 1, "b2": 0}}], ids=str
 )

@@ -20,9 +20,9 @@ def test_a_window_proves_only_true_redundancy(seed, monkeypatch):
     truth = {k for k, code in enumerate(codes) if not detecting(circuit, sites.fault(code))}
     monkeypatch.setattr(windows, "_TRIES_PER_PROOF", len(codes))
     words = np.random.default_rng(seed).integers(0, 2, (4, sites.netlist.inputs), np.uint8)
-    assert set(windows.locally_redundant(sites.netlist, codes, words, [(99, 99)])) == truth
+    assert set(windows.locally_redundant(sites.netlist, words, [(99, 99)], codes)) == truth
     for size in ((1, 1), (2, 4), (4, 10), (0, 1), (0, 99)):
-        assert set(windows.locally_redundant(sites.netlist, codes, words, [size])) <= truth
+        assert set(windows.locally_redundant(sites.netlist, words, [size], codes)) <= truth
 
 
 @pytest.mark.parametrize("detections", [1, 3])

@@ -7,7 +7,8 @@ itself: no net computes it. As a BDD it takes a few nodes for each bit.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from statistics import fmean
 from typing import NamedTuple
 
 from symlogic_solvers.bdd.diagram import Diagram
@@ -15,13 +16,14 @@ from symlogic_solvers.bdd.managers import Function, Manager, new_manager
 from symlogic_solvers.network.differences import Differences
 from symlogic_solvers.network.netlist import Netlist
 from symlogic_solvers.network.stages import Stages
-from symlogic_solvers.network.xag import Xag, fold
+from symlogic_solvers.network.xag import Logic, Signal, Xag, choose
 
 #: A net that steers so many gates gets a variable, lest each of them depend on all that it does.
 _STEERING = 12
-_SIFT_NODES, _MOST_NODES = 20_000, 60_000
-_MOST_GATES, _MOST_FAILURES = 2000, 1
-_SWEEPS, _FEW_READERS, _ANCHOR = 12, 4, 8
+#: Nodes for each variable, past which a range or a step towards it is sifted, or given up.
+_TIDY_NODES, _SIFT_NODES, _MOST_NODES = 100, 1000, 2000
+_CLUSTER_NODES = 2000
+_MOST_GATES, _MOST_FAILURES = 3000, 1
 
 
 class CutRange(NamedTuple):
@@ -34,6 +36,14 @@ class CutRange(NamedTuple):
     nets: list[int]
     live: list[int]  #: in the diagram's order
     diagram: Diagram
+
+    def allows(self, logic: Logic[Signal], values: Mapping[int, Signal]) -> Signal:
+        """Whether the values of the live nets lie in the range."""
+        return self.diagram.fold(
+            logic.false,
+            logic.true,
+            lambda k, low, high: choose(logic, values[self.nets[k]], high, low),
+        )
 
 
 class _TooLarge(Exception):
@@ -67,24 +77,15 @@ def _image(
     memory_mb: int,
 ) -> CutRange:
     gates, end = stages.gates[stage], stages.cuts[stage + 1]
-    places = _places(stages, stage, known.live if known else [])
-    inside = set(gates)
     uses = Counter(net for gate in gates for net in stages.reads(gate))
     named = {g for g in gates if stages.last_read[g] > end or uses[g] >= _STEERING}
-    nets = sorted(
-        (net for net in places if net in named or net not in inside), key=places.__getitem__
-    )
+    places = _places(stages, stage, uses, known.live if known else [])
+    nets = sorted(places.keys() - set(gates) | named, key=lambda net: (places[net], -net))
     manager = new_manager(package, range(len(nets)), memory_mb)
     manager.keep_order()
-    variables, watch = dict(zip(nets, manager.variables)), _Watch(manager)
+    variables, watch = dict(zip(nets, manager.variables)), _Watch(manager, len(nets))
     part = circuit.window(manager, {n: variables[n] for n in nets if n not in named}, set())
-    allowed = manager.true
-    if known:
-        allowed = known.diagram.fold(
-            manager.false,
-            manager.true,
-            lambda k, low, high: _choose(manager, variables[known.nets[k]], high, low),
-        )
+    allowed = known.allows(manager, variables) if known else manager.true
     ties = {}
     for gate in gates:
         value = watch(part.value(gate))
@@ -92,69 +93,63 @@ def _image(
             ties[gate] = manager.negate(manager.differ(value, variables[gate]))
             part.values[gate] = variables[gate]
     part.values.clear()
-    relation = fold(
-        lambda left, right: watch(manager.both(left, right)),
-        [ties.pop(net) for net in nets if net in ties],
-        manager.true,
-    )
+    # The range rules out most of what the ties allow, so they join it a few at a time.
+    cluster = manager.true
+    for net in sorted(ties, key=lambda net: (uses[net] < _STEERING, -places[net])):
+        cluster = manager.both(cluster, ties.pop(net))
+        if manager.size(cluster) > _CLUSTER_NODES:
+            allowed, cluster = watch(manager.both(allowed, cluster)), manager.true
     gone = [k for k, net in enumerate(nets) if stages.last_read[net] <= end]
-    allowed = watch(manager.and_exists(allowed, relation, gone))
-    del relation
-    manager.sift()
+    allowed = watch(manager.and_exists(allowed, cluster, gone))
+    del cluster
+    if manager.size(allowed) > _TIDY_NODES * len(nets):
+        manager.sift()
     diagram = manager.table(allowed)
     live = [nets[k] for k in diagram.order if stages.last_read[nets[k]] > end]
     return CutRange(stage + 1, nets, live, diagram)
 
 
-def _choose(manager: Manager, condition: Function, then: Function, otherwise: Function) -> Function:
-    return manager.either(
-        manager.both(condition, then), manager.both(manager.negate(condition), otherwise)
-    )
+def _places(stages: Stages, stage: int, uses: Counter[int], before: list[int]) -> dict[int, float]:
+    """A variable order in which each bit of the datapath keeps together.
 
-
-def _places(stages: Stages, stage: int, before: list[int]) -> dict[int, float]:
-    """A first variable order. Nets that outlive the stage keep theirs from `before`.
-
-    The others move to the middle of their neighbours, among which a much-read net counts little.
+    The nets that outlive the stage, such as a divisor, keep their order from `before`. Every other
+    net goes to the nearest of those, by paths that avoid the steering nets, which come first.
     """
     gates, end = stages.gates[stage], stages.cuts[stage + 1]
-    reads = {gate: stages.reads(gate) for gate in gates}
-    uses = Counter(net for nets in reads.values() for net in nets)
-    live = before or sorted(set(uses).difference(reads))
-    places = {net: float(k) for k, net in enumerate(live)}
-    fixed = {n for n in live if stages.last_read[n] > end and stages.stage_of(n) != stage - 1}
-    fixed = fixed if before else set(live)
-    links: dict[int, list[tuple[int, float]]] = defaultdict(list)
-    for gate, nets in reads.items():
-        for net in nets:
-            weight = min(1.0, _FEW_READERS / max(uses[net], len(nets))) ** 3
-            links[gate].append((net, weight))
-            links[net].append((gate, weight))
-    moving = [net for net in [*gates, *uses.keys() - reads.keys()] if net not in fixed]
-    for sweep in range(_SWEEPS):
-        for net in moving[:: -1 if sweep % 2 else 1]:
-            pulls = [
-                (places[n], w * (_ANCHOR if n in fixed else 1))
-                for n, w in links[net]
-                if n in places
-            ]
-            if pulls:
-                places[net] = sum(at * w for at, w in pulls) / sum(w for _, w in pulls)
-    return dict.fromkeys(moving, -1.0) | places
+    fresh = sorted(uses.keys() - set(gates) - set(before), key=stages.significance, reverse=True)
+    free = before + fresh
+    front = [net for net in free if stages.last_read[net] > end] or free
+    places = {net: float(k) for k, net in enumerate(front)}
+    links: dict[int, list[int]] = defaultdict(list)
+    for gate in gates:
+        for net in stages.reads_directly(gate):
+            if uses[net] < _STEERING or net in places:
+                links[gate].append(net)
+                links[net].append(gate)
+    while front:
+        near = defaultdict(list)
+        for net in front:
+            for other in links[net]:
+                if other not in places:
+                    near[other].append(places[net])
+        places |= {net: fmean(at) for net, at in near.items()}
+        front = list(near)
+    return dict.fromkeys([*gates, *free], -1.0) | places
 
 
 class _Watch:
     """Sifts when a function has outgrown the last order, and gives up if that does not help."""
 
-    def __init__(self, manager: Manager) -> None:
-        self._manager, self._limit = manager, _SIFT_NODES
+    def __init__(self, manager: Manager, variables: int) -> None:
+        self._manager = manager
+        self._limit, self._most = _SIFT_NODES * variables, _MOST_NODES * variables
 
     def __call__(self, function: Function) -> Function:
         if (size := self._manager.size(function)) > self._limit:
-            if size < 4 * _MOST_NODES:
+            if size < 2 * self._most:
                 self._manager.sift()
                 size = self._manager.size(function)
-            if size > _MOST_NODES:
+            if size > self._most:
                 raise _TooLarge
             self._limit = max(2 * self._limit, 2 * size)
         return function

@@ -15,6 +15,7 @@ from .netlist import (
     Netlist,
     build_netlist,
 )
+from .stages import Stages
 from .xag import FALSE, TRUE, BitVectors, Logic, Signal, Xag, fold
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "Logic",
     "Netlist",
     "Signal",
+    "Stages",
     "Xag",
     "bit_vectors",
     "build_netlist",

@@ -24,6 +24,11 @@ class Logic(Protocol[Signal]):
     def differ(self, left: Signal, right: Signal, /) -> Signal: ...
 
 
+def choose(logic: Logic[Signal], condition: Signal, then: Signal, otherwise: Signal) -> Signal:
+    """If-then-else."""
+    return logic.either(logic.both(condition, then), logic.both(logic.negate(condition), otherwise))
+
+
 def fold(
     combine: Callable[[Signal, Signal], Signal], signals: Iterable[Signal], empty: Signal
 ) -> Signal:
@@ -94,7 +99,7 @@ class Xag:
         return (high if low == FALSE else self._node((high, low))) ^ negated
 
     def choose(self, condition: int, then: int, otherwise: int) -> int:
-        return self.either(self.both(condition, then), self.both(condition ^ 1, otherwise))
+        return choose(self, condition, then, otherwise)
 
     def all_of(self, signals: Iterable[int]) -> int:
         return fold(self.both, signals, TRUE)

@@ -3,23 +3,31 @@
 SAT sees only the stages around a fault, and the range of values that enters them. If no error can
 leave, the fault is redundant. Otherwise the entering values are justified one stage at a time, back
 to the inputs. That needs no backtracking where the ranges are exact.
+
+Some errors leave only under one value of the nets that outlast the stages, such as a divisor of
+zero. With that value put in, the whole circuit is simple enough for SAT.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from symlogic_solvers.bdd.ranges import CutRange
 from symlogic_solvers.network.cones import closure
-from symlogic_solvers.network.differences import Differences
+from symlogic_solvers.network.differences import Differences, in_xag, miter_output
+from symlogic_solvers.network.fault_injection import Injection
 from symlogic_solvers.network.netlist import Netlist
 from symlogic_solvers.network.stages import Stages
-from symlogic_solvers.network.xag import FALSE, TRUE, Xag
+from symlogic_solvers.network.xag import Xag
 from symlogic_solvers.sat.cadical import Sat
 from symlogic_solvers.sat.windows import escaping, launch_nets
 
 _STAGE_CONFLICTS = 20_000
+#: A case is of the nets that are read so many stages after the window, or in the last.
+_OUTLASTS, _KEPT_CASES = 2, 4
 
 
 class Reach(NamedTuple):
@@ -30,103 +38,117 @@ class Reach(NamedTuple):
 
 
 def solve_by_stages(
-    netlist: Netlist, ranges: Sequence[CutRange], faults: Sequence[int], reach: Reach
+    netlist: Netlist,
+    stages: Stages,
+    ranges: Sequence[CutRange],
+    reach: Reach,
+    faults: Sequence[int],
 ) -> Iterator[tuple[int, str | None]]:
     """Yield (index, None) for a redundant fault, or (index, a cube) that takes its error far.
 
     Whether the error goes on from there to an output is left to simulation.
     """
-    solver = _StagedSolver(netlist, ranges)
+    solver, by_stage = _StagedSolver(netlist, stages, ranges), defaultdict(list)
     for index, fault in enumerate(faults):
-        stage = solver.stages.stage_of(netlist.line_gate(fault >> 1))
-        if stage and stage not in solver.ranges:
-            continue
-        outcome, values = solver.excite(fault, stage, reach)
-        if outcome is False:
-            yield index, None
-        elif outcome and solver.justify(values, stage):
-            yield index, "".join(values.get(net, "-") for net in range(netlist.inputs))
+        by_stage[stages.stage_of(netlist.line_gate(fault >> 1))].append((index, fault))
+    for stage in sorted(by_stage.keys() & {0, *solver.ranges}):
+        launch = [net for _, fault in by_stage[stage] for net in launch_nets(netlist, fault)]
+        window = solver.window(stage, launch)
+        with window.sat:
+            for index, fault in by_stage[stage]:
+                outcome, values = solver.excite(window, fault, reach)
+                if outcome is False:
+                    yield index, None
+                elif outcome and solver.justify(values, stage):
+                    yield index, "".join(values.get(net, "-") for net in range(netlist.inputs))
 
 
-class _Stage(NamedTuple):
+_Case = tuple[tuple[int, int], ...]
+
+
+class _Window(NamedTuple):
+    """The circuit from a stage on, in a solver that knows the range of what enters it."""
+
+    stage: int
     sat: Sat
     free: list[int]
-    literals: dict[int, int]  #: of its gates and its free nets
+    literals: dict[int, int]  #: of the free nets, and of the gates that were needed so far
+
+    def values(self) -> dict[int, str]:
+        """The last solution, for the free nets that the solver has used."""
+        bits = zip(self.free, self.sat.word())
+        return {net: bit for node, (net, bit) in enumerate(bits, 1) if node in self.sat.loaded}
 
 
 class _StagedSolver:
-    def __init__(self, netlist: Netlist, ranges: Sequence[CutRange]) -> None:
-        self.stages, self.ranges = Stages(netlist), {known.stage: known for known in ranges}
+    def __init__(self, netlist: Netlist, stages: Stages, ranges: Sequence[CutRange]) -> None:
+        self.stages, self.ranges = stages, {known.stage: known for known in ranges}
         self._circuit = Differences(netlist, Xag(0), [])
-        self._loaded: dict[int, _Stage] = {}
+        self._alone = cache(self._stage_alone)
+        self._given = lru_cache(_KEPT_CASES)(self._with_values)
 
-    def excite(self, fault: int, stage: int, reach: Reach) -> tuple[bool | None, dict[int, str]]:
+    def window(self, stage: int, also: Iterable[int] = ()) -> _Window:
+        """It can give a value to the nets of the later stages, and `also` to some others."""
+        stages, known = self.stages, self.ranges.get(stage)
+        early = (net for one in also for net in stages.behind(one) if stages.stage_of(net) < stage)
+        free = sorted({*range(stages.inputs), *stages.live(stage), *early})
+        graph = Xag(len(free))
+        sat, literals = Sat(graph), dict(zip(free, graph.variables))
+        if known:
+            sat.require(known.allows(graph, literals))
+        return _Window(stage, sat, free, literals)
+
+    def excite(
+        self, window: _Window, fault: int, reach: Reach
+    ) -> tuple[bool | None, dict[int, str]]:
         """Whether the error can get so far, and if so the values that enter the window."""
-        circuit, stages = self._circuit, self.stages
-        end = min(stages.cuts[stage + 1 + reach.stages :], default=max(stages.level))
+        circuit, stages, (stage, sat, _, literals) = self._circuit, self.stages, window
+        end = stages.end_of(stage + reach.stages)
         start = [circuit.netlist.line_gate(fault >> 1)]
         reached = closure(start, circuit.readers, lambda net: stages.level[net] <= end)
-        launch = launch_nets(circuit.netlist, fault)
-        inside = self._window(
-            [*reached, *(net for net in launch if self._is_in(net, stage))], stage
-        )
-        graph, escapes, free = escaping(
-            circuit, fault, reached, inside, self._known(stage) + launch
-        )
+        escapes = escaping(circuit, fault, reached, sat.graph, literals)
+        if not (outcome := sat.solve([escapes], reach.conflicts)):
+            return outcome, {}
+        values = window.values()
+        far = max(end, min(stages.end_of(stage + reach.stages + _OUTLASTS), stages.cuts[-1]))
+        case = tuple((net, int(bit)) for net, bit in values.items() if stages.last_read[net] > far)
+        other = sat.graph.any_of(literals[net] ^ bit for net, bit in case)
+        if case and sat.solve([escapes, other], reach.conflicts) is False:
+            return not self._is_hidden(fault, case, reach.conflicts), values
+        return True, values
+
+    def _is_hidden(self, fault: int, case: _Case, conflicts: int) -> bool:
+        """Whether no output can show a fault while some nets have the given fault-free values."""
+        graph, circuit = self._given(case)
+        shown = miter_output(circuit, graph, {}, Injection.stuck_at(fault).forced(circuit))
         with Sat(graph) as sat:
-            outcome = sat.solve([escapes, self._allowed(stage, graph, free)], reach.conflicts)
-            return outcome, _values(sat, free) if outcome else {}
+            return sat.solve([shown], conflicts) is False
+
+    def _with_values(self, case: _Case) -> tuple[Xag, Differences[int]]:
+        graph, circuit = in_xag(self._circuit.netlist)
+        circuit.values.update(case)
+        return graph, circuit
 
     def justify(self, values: dict[int, str], stage: int) -> bool:
         """Add the values of earlier nets that bring about those given, if all ranges are known."""
         if not self.ranges.keys() >= {*range(1, stage)}:
             return False
         for earlier in reversed(range(stage)):
-            sat, free, literals = self._loaded.get(earlier) or self._load(earlier)
+            window = self._alone(earlier)
+            literals = window.literals
             wanted = [
                 literals[net] ^ (bit == "0") for net, bit in values.items() if net in literals
             ]
-            if not sat.solve(wanted, _STAGE_CONFLICTS):
+            if not window.sat.solve(wanted, _STAGE_CONFLICTS):
                 return False
             for gate in self.stages.gates[earlier]:
                 values.pop(gate, None)
-            values |= _values(sat, free)
+            values |= window.values()
         return True
 
-    def _load(self, stage: int) -> _Stage:
-        gates = self.stages.gates[stage]
-        inside = self._window(gates, stage)
-        reads = {net for gate in inside for net in self._circuit.operands[gate]}
-        free = sorted(reads.union(self._known(stage)) - inside)
-        graph = Xag(len(free))
-        window = self._circuit.window(graph, dict(zip(free, graph.variables)), set())
-        sat = Sat(graph)
-        sat.require(self._allowed(stage, graph, free))
-        self._loaded[stage] = _Stage(sat, free, {net: window.value(net) for net in [*free, *gates]})
-        return self._loaded[stage]
-
-    def _is_in(self, net: int, stage: int) -> bool:
-        """Whether a window that starts at a stage computes a net."""
-        stages = self.stages
-        computed = stages.level[net] > stages.cuts[stage] or stages.is_wire(net)
-        return computed and net >= stages.inputs
-
-    def _window(self, ends: Iterable[int], stage: int) -> set[int]:
-        return closure(ends, self._circuit.operands, lambda net: self._is_in(net, stage))
-
-    def _known(self, stage: int) -> list[int]:
-        return self.ranges[stage].live if stage in self.ranges else []
-
-    def _allowed(self, stage: int, graph: Xag, free: list[int]) -> int:
-        if not (known := self.ranges.get(stage)):
-            return TRUE
-        variables = dict(zip(free, graph.variables))
-        return known.diagram.fold(
-            FALSE, TRUE, lambda k, low, high: graph.choose(variables[known.nets[k]], high, low)
-        )
-
-
-def _values(sat: Sat, free: list[int]) -> dict[int, str]:
-    """Of the free nets that the formula has used."""
-    bits = zip(free, sat.word())
-    return {net: bit for node, (net, bit) in enumerate(bits, 1) if node in sat.loaded}
+    def _stage_alone(self, stage: int) -> _Window:
+        window = self.window(stage)
+        circuit = self._circuit.window(window.sat.graph, window.literals, set())
+        for gate in self.stages.gates[stage]:
+            circuit.value(gate)
+        return window

@@ -28,7 +28,7 @@ _TRIES_PER_PROOF = 32
 
 
 def locally_redundant(
-    netlist: Netlist, faults: Sequence[int], words: Array, windows: Sequence[Window]
+    netlist: Netlist, words: Array, windows: Sequence[Window], faults: Sequence[int]
 ) -> Iterator[int]:
     """The indices of faults that one of the windows proves to have no test."""
     circuit, simulated = Differences(netlist, Xag(0), []), on_words(netlist, words)
@@ -47,7 +47,10 @@ def locally_redundant(
                 reached.update(*(circuit.readers[net] for net in changed))
             roots = [*sorted(reached), *launch_nets(netlist, fault)]
             inside = _nearest(roots, circuit.operands, len(reached) + before)
-            graph, escapes, _ = escaping(circuit, fault, reached, inside)
+            gates = {net for net in inside if net >= netlist.inputs}
+            free = sorted(inside.union(*(circuit.operands[gate] for gate in gates)) - gates)
+            graph = Xag(len(free))
+            escapes = escaping(circuit, fault, reached, graph, dict(zip(free, graph.variables)))
             with Sat(graph) as sat:
                 if sat.solve([escapes], _CONFLICTS) is False:
                     proved.add(index)
@@ -74,26 +77,18 @@ def launch_nets(netlist: Netlist, fault: int) -> list[int]:
 
 
 def escaping(
-    circuit: Differences[int],
-    fault: int,
-    reached: set[int],
-    inside: set[int],
-    more: Iterable[int] = (),
-) -> tuple[Xag, int, list[int]]:
-    """The formula for "an error leaves the `reached` nets", and the net of each of its variables.
+    circuit: Differences[int], fault: int, reached: set[int], graph: Xag, values: dict[int, int]
+) -> int:
+    """The formula for "an error leaves the `reached` nets".
 
-    Those are the nets that enter the window, which has the gates `inside`, and any `more`.
+    `values` has the nets that enter the window, and gains the fault-free values inside it.
     """
-    netlist, operands, readers = circuit.netlist, circuit.operands, circuit.readers
-    gates = {net for net in inside if net >= netlist.inputs}
-    free = sorted(inside.union(more, *(operands[gate] for gate in gates)) - gates)
-    graph = Xag(len(free))
-    window = circuit.window(graph, dict(zip(free, graph.variables)), reached)
-    good = {net: window.value(net) for net in sorted(inside)}
+    window = circuit.window(graph, values, reached)
+    good = {net: window.value(net) for net in sorted(reached)}
     bad = good | window.changes({fault >> 1: graph.true if fault & 1 else graph.false})
     leaves = graph.any_of(
         graph.differ(good[net], bad[net])
-        for net in sorted(reached)
-        if net >= netlist.first_sink or not reached.issuperset(readers[net])
+        for net in good
+        if net >= circuit.netlist.first_sink or not reached.issuperset(circuit.readers[net])
     )
-    return graph, graph.both(leaves, window.launched(fault)), free
+    return graph.both(leaves, window.launched(fault))
