@@ -283,11 +283,11 @@ class PatternGenerator:
                 self._hard[promised[0]] = True  # its cube holds no word that is not in the set
 
     def _grow_a_lot(self, targets: Array, work: int) -> None:
-        """Each cube starts elsewhere in the list. The searches are fixed, whatever the cores."""
+        """Each cube starts with its own share of the hardest. The searches are fixed in number."""
         problem, count = self.problem, _SEARCHES * _CUBES_OF_A_SEARCH
         while len(self._searches) < _SEARCHES:
             self._searches.append(CubeSearch(problem.netlist, problem.held, problem.budget))
-        shares = np.array_split(targets, count)
+        shares = [targets[k::count] for k in range(count)]
 
         def grow(number: int) -> list[tuple[Array, Array, Array]]:
             search = self._searches[number]
