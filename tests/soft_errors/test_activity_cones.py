@@ -1,3 +1,4 @@
+import itertools
 import math
 import random
 from fractions import Fraction
@@ -8,9 +9,10 @@ import symlogic as sl
 from reference import activity_table, every_word, random_circuit
 from symlogic.circuits.circuit import flat_of
 from symlogic_solvers.bdd import exact_activities, regions
-from symlogic_solvers.bdd.orders import interleaved
+from symlogic_solvers.bdd.orders import bit_sliced, control_inputs, interleaved
 from symlogic_solvers.network import AND, XOR, build_netlist
-from symlogic_solvers.network.cones import Cones
+from symlogic_solvers.network.cones import Cones, dominated
+from symlogic_solvers.network.read_ports import ReadPorts
 from symlogic_solvers.runtime import Budget
 
 
@@ -33,7 +35,7 @@ def test_a_cone_gives_the_activities_of_the_whole_circuit(seed):
     for group in cones.groups(flat.gate_nets, *pick.choice([(0.5, 1.25), (1, 1)])):
         part = cones.part(group)
         given = part.netlist, regions_of(part.netlist, part.nets), [ones[k] for k in part.inputs]
-        for rows, _ in regions.easy_regions(*given, 100):
+        for rows in regions.settle_regions(*given, [[], []], regions.Effort(4, 100, True)):
             found |= {part.nets[net]: [fall, rise] for net, fall, rise in rows}
     assert dict(zip(circuit.gates, map(found.get, flat.gate_nets))) == activity_table(
         circuit, weights
@@ -48,13 +50,30 @@ def test_words_that_are_combined_bit_by_bit_are_interleaved():
     assert all(abs(order.index(k) - order.index(k + 4)) == 1 for k in range(4))
 
 
-@pytest.mark.parametrize("package", ["cudd", "oxidd"])
-def test_a_region_that_does_not_fit_gets_a_better_order_or_more_memory(package, monkeypatch):
+def test_the_bits_of_an_adder_are_placed_in_slices_below_its_control():
+    """Input 32 is an enable on every sum bit, and inputs k and 16 + k are bit k of the words."""
+    gates, carry, sums = [(AND, (0, 16))], 33, []
+    for k in range(1, 16):
+        net = 33 + len(gates)
+        gates += [(XOR, (k, 16 + k)), (XOR, (net, carry)), (AND, (net + 1, 32))]
+        gates += [(AND, (k, 16 + k)), (AND, (net, carry)), (XOR, (net + 3, net + 4))]
+        carry, sums = net + 5, [*sums, net + 2]
+    netlist = build_netlist(33, gates, sums)
+    outline = netlist.operands(), 33, range(netlist.first_sink, netlist.size)
+    assert control_inputs(*outline, 12) == [32]
+    bits = [k % 16 for k in bit_sliced(*outline, [32])]
+    assert sorted(bits) == sorted(2 * list(range(16)))
+    assert all(abs(a - b) <= 2 for a, b in itertools.pairwise(bits))
+
+
+def test_gates_are_counted_at_each_net_that_dominates_them():
+    gates = [(AND, (0, 1)), (AND, (2, 0)), (XOR, (2, 1)), (AND, (3, 4)), (XOR, (4, 0))]
+    assert dominated(build_netlist(2, gates, [5]), [2, 3, 4, 5])[2:6] == [1, 1, 1, 2]
+    assert dominated(build_netlist(2, gates[:4], [5]), [2, 3, 4, 5])[2:6] == [1, 1, 1, 4]
+
+
+def selector():
     """The select shows unless both words of 15 bits are equal, and they start far apart."""
-    if package == "cudd":
-        pytest.importorskip("dd.cudd")
-    monkeypatch.setenv("SYMLOGIC_BDD", package)
-    monkeypatch.setattr(regions, "_LEAST_MB", 1)
     builder = sl.CircuitBuilder("select")
     names = [builder.input(f"{word}{k}") for word in "ab" for k in range(15)]
     on = builder.gate("on", "BUF", [builder.input("s")])
@@ -63,11 +82,21 @@ def test_a_region_that_does_not_fit_gets_a_better_order_or_more_memory(package, 
         sides = [builder.gate(f"{x}_", "AND", [x, s]) for x, s in ((a, on), (b, off))]
         builder.output(builder.gate(f"{a}{b}", "OR", sides))
     circuit = builder.build()
-    net = flat_of(circuit).gate_nets[list(circuit.gates).index("on")]
-    given = flat_of(circuit).netlist, [[net]], None, 100, list(range(31))
-    *sifted, (rows, _) = regions.hard_regions(*given, False)
+    return flat_of(circuit).netlist, flat_of(circuit).gate_nets[list(circuit.gates).index("on")]
+
+
+@pytest.mark.parametrize("way", ["by_sifting", "by_unions"])
+def test_sifting_mends_an_order(way, monkeypatch):
+    pytest.importorskip("dd.cudd")
+    netlist, net = selector()
+    published = []
+    monkeypatch.setattr(regions, "publish", published.append)
+    cone = regions._Cone(ReadPorts(netlist, None), [[net]], regions.Effort(100, 100, False))
+    cone.order, cone.wide = list(range(31)), {net} if way == "by_unions" else set()
+    rows, *orders = *(cone.by_unions([]) if cone.wide else cone.by_sifting()), *published
     assert rows == [(net, *[(1 - Fraction(1, 2**15)) / 2] * 2)]
-    assert len(sifted) == (package == "cudd")
+    places = orders[-1].nets.index
+    assert sum(abs(places(k) - places(k + 15)) == 1 for k in range(15)) > 7
 
 
 def test_many_blocks_are_settled_side_by_side():

@@ -8,9 +8,10 @@ import pytest
 
 from reference import activity_table, every_word, random_circuit
 from symlogic.circuits.circuit import flat_of
-from symlogic_solvers.bdd import counting, regions
+from symlogic_solvers.bdd import counting, stems, unions
 from symlogic_solvers.bdd.managers import new_manager
 from symlogic_solvers.network import AND, XOR, build_netlist
+from symlogic_solvers.network.read_ports import ReadPorts
 
 
 @pytest.mark.parametrize(("cases", "cells"), [(16, 1 << 21), (2, 30), (4, 0)])
@@ -34,23 +35,30 @@ def test_a_product_of_clauses_is_counted_by_tables_or_splits(seed, cases, cells,
     assert counting.ProductCounter(logic, ones, 10**6).probability(factors) == truth
 
 
-def too_large(*_):
-    raise MemoryError
+def too_wide(*_):
+    raise stems._Wide
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_counting_gives_the_activities_where_no_difference_fits(seed, monkeypatch):
-    monkeypatch.setattr(regions._Circuit, "measure", too_large)
+@pytest.mark.parametrize("sifted", [False, True])
+@pytest.mark.parametrize("seed", range(18))
+def test_counting_or_sifting_gives_the_activities_where_no_union_fits(seed, sifted, monkeypatch):
+    if sifted:
+        pytest.importorskip("dd.cudd")
+    monkeypatch.setattr(stems.Stems, "difference", too_wide)
+    monkeypatch.setattr(unions, "_UNSIFTED_NODES", 0)
+    monkeypatch.setattr(unions, "_GROWTH", 0)
     circuit, pick = random_circuit(seed, inputs=6, gates=14), random.Random(seed)
     flat, kind = flat_of(circuit), (None, Fraction, float)[seed % 3]
     ones = [Fraction(pick.randint(0, 8) if kind else 4, 8) for _ in circuit.inputs]
     words = every_word(len(ones))
     weights = {w: math.prod(p if bit == "1" else 1 - p for p, bit in zip(ones, w)) for w in words}
-    given = flat.netlist, [[net] for net in flat.gate_nets], kind and list(map(kind, ones)), 100
-    found = {net: row for ((net, *row),), _ in regions.easy_regions(*given)}
-    assert dict(zip(circuit.gates, map(found.get, flat.gate_nets))) == activity_table(
-        circuit, weights
+    ports = ReadPorts(flat.netlist, kind and list(map(kind, ones)))
+    region = stems.Stems(
+        ports, new_manager("oxidd", range(6), 10), stems.Allowance(lambda _: 9, 99)
     )
+    way = unions.Unions(pick.sample(range(6), 6), 99, len) if sifted else None
+    found = [list(region.rows([net], way)[0][1:]) for net in flat.gate_nets]
+    assert dict(zip(circuit.gates, found)) == activity_table(circuit, weights)
 
 
 def test_the_count_ends_with_its_steps():
@@ -63,16 +71,10 @@ def test_the_count_ends_with_its_steps():
         counting.ProductCounter(logic, halves, 50).probability(pairs)
 
 
-def test_a_region_that_does_not_fit_holds_no_other_up(monkeypatch):
-    netlist = build_netlist(4, [(AND, (0, 1)), (XOR, (2, 3))], (4, 5))
-    measure = regions._Circuit.measure
-    monkeypatch.setattr(regions._Circuit, "count", lambda *_, steps: too_large())
-    monkeypatch.setattr(
-        regions._Circuit,
-        "measure",
-        lambda self, nets, ones: (too_large if nets == [4] else measure)(self, nets, ones),
-    )
-    given = netlist, [[4], [5]], None, 100
-    wanted = [([(5, Fraction(1, 2), Fraction(1, 2))], [])]
-    assert list(regions.easy_regions(*given)) == wanted
-    assert list(regions.hard_regions(*given, None, False)) == wanted
+def test_a_stem_that_is_out_of_time_holds_no_other_up():
+    gates = [(AND, (0, 1)), (XOR, (2, 3)), *((AND, (net, k)) for net in (4, 5) for k in (0, 1))]
+    ports = ReadPorts(build_netlist(4, gates, range(6, 10)), None)
+    allowance = stems.Allowance(lambda stem: -1 if stem == 4 else 9, 99)
+    region = stems.Stems(ports, new_manager("oxidd", range(4), 10), allowance)
+    assert region.rows([4]) == []
+    assert region.rows([5]) == [(5, Fraction(3, 8), Fraction(3, 8))]

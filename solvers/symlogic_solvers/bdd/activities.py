@@ -8,11 +8,12 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from symlogic_solvers.bdd.orders import depth_first
-from symlogic_solvers.bdd.regions import Row, easy_regions, hard_regions
+from symlogic_solvers.bdd.regions import Effort, Order, settle_regions
+from symlogic_solvers.bdd.stems import Row
 from symlogic_solvers.network.cones import Cones, Part
 from symlogic_solvers.network.netlist import Netlist
-from symlogic_solvers.runtime.budget import POLL_SECONDS, Budget
+from symlogic_solvers.network.twins import twins
+from symlogic_solvers.runtime.budget import POLL_SECONDS, Budget, clock
 from symlogic_solvers.runtime.workers import stream
 
 #: How alike the cones of a group are, as `Cones.groups` takes it, from the first round on.
@@ -21,7 +22,8 @@ _FIRST_SECONDS, _GROWTH, _ROUNDS = 4.0, 3, 20
 #: A group gets a round's seconds once, again for each so many nets that it has, and again for each
 #: so many that it settles.
 _NETS_HELD, _NETS_SETTLED = 150, 100
-_QUICKLY_SIFTED_INPUTS = 256
+#: A group that gives up within so small a share of its time is not short of time.
+_IDLE = 100
 
 
 def exact_activities(
@@ -38,8 +40,14 @@ def exact_activities(
     for turn in range(_ROUNDS):
         if budget.spent():
             return
+        if turn:
+            rounds.pair_off(_seconds(turn), budget)
         for batch in _side_by_side(partial(rounds.attempt, turn), rounds.groups(turn), budget):
             yield from batch
+
+
+def _seconds(turn: int) -> float:
+    return float(_FIRST_SECONDS * _GROWTH**turn)
 
 
 class _Rounds:
@@ -48,22 +56,35 @@ class _Rounds:
     def __init__(self, netlist: Netlist, nets: Sequence[int], ones: Sequence[Any] | None) -> None:
         self.cones, self.left, self.ones = Cones(netlist), set(nets), ones
         self.roots: list[int] = netlist.root.tolist()
-        self.orders, self.stalls = dict[int, tuple[int, ...]](), Counter[int]()
+        self.orders = dict[int, tuple[int, ...]](), dict[int, tuple[int, ...]]()
+        self.stalls, self.wanted = Counter[int](), len(nets)
+        #: For a net that is left, the others that have its activity.
+        self.twins = dict[int, list[int]]()
+
+    def pair_off(self, seconds: float, budget: Budget) -> None:
+        """Leave only one of each set of twins, the widest cones first, while that pays."""
+        regions = dict[int, list[int]]()
+        for net in sorted(self.left, key=lambda net: (-self.cones.supports[net].bit_count(), net)):
+            regions.setdefault(self.roots[net], []).append(net)
+        lease = budget.share(0.1, seconds / 2)
+        for found in twins(self.cones.netlist, regions.values(), self.ones):
+            for net, first in found.items():
+                self.twins.setdefault(first, []).extend([net, *self.twins.pop(net, ())])
+                self.left.remove(net)
+            lease.deadline += seconds * len(found) / _NETS_HELD
+            if lease.spent() or budget.spent():
+                return
 
     def groups(self, turn: int) -> list[list[int]]:
-        groups = self.cones.groups(sorted(self.left), *_LIKENESS[min(turn, len(_LIKENESS) - 1)])
-        if turn or self.cones.netlist.inputs > _QUICKLY_SIFTED_INPUTS:
-            return groups
-        # A group that is most of the work keeps nothing waiting, so it may as well be sifted.
-        return [group for group in groups if 2 * len(group) <= len(self.left)]
+        return self.cones.groups(sorted(self.left), *_LIKENESS[min(turn, len(_LIKENESS) - 1)])
 
-    def _first_order(self, part: Part, net: int) -> list[int]:
-        """The group's own order, or one that was found for half of its inputs, or a static one."""
-        local, logic = {whole: k for k, whole in enumerate(part.inputs)}, part.netlist
-        plain = depth_first(logic.operands(), logic.inputs, range(logic.first_sink, logic.size))
-        learnt = {id(order): order for order in [self.orders.get(net, ()), *self.orders.values()]}
-        order = max(([local[n] for n in old if n in local] for old in learnt.values()), key=len)
-        return list(dict.fromkeys(order + plain)) if 2 * len(order) >= len(plain) else plain
+    def _learnt(self, part: Part, net: int) -> list[list[int]]:
+        """Of each kind, the group's own order, or else the one that has most of its inputs."""
+        local, found = {whole: k for k, whole in enumerate(part.whole)}, []
+        for orders in self.orders:
+            known = {id(order): order for order in [orders.get(net, ()), *orders.values()]}.values()
+            found.append(max(([local[n] for n in old if n in local] for old in known), key=len))
+        return found
 
     def attempt(self, turn: int, group: list[int], budget: Budget) -> Iterator[list[Row]]:
         part, regions = self.cones.part(group), dict[int, list[int]]()
@@ -71,27 +92,34 @@ class _Rounds:
             regions.setdefault(self.roots[whole], []).append(net)
         regions = dict(sorted(regions.items(), key=lambda item: self.stalls[item[0]]))
         chances = None if self.ones is None else [self.ones[net] for net in part.inputs]
-        given = part.netlist, list(regions.values()), chances, budget.memory_mb
-        # Where sifting has never come to an end, every other round does without it at first.
-        sift = turn % 2 == 1 or group[0] in self.orders
-        seconds, before = _FIRST_SECONDS * _GROWTH**turn, len(regions)
-        known = self._first_order(part, group[0]) if turn else None
-        hard = partial(hard_regions, *given, known, sift, seconds)
+        seconds, before = _seconds(turn), len(regions)
+        # A group that is most of the work keeps nothing waiting, so it need not hurry.
+        patience = _GROWTH**2 if 2 * len(group) > self.wanted else 1
+        effort = Effort(seconds, budget.memory_mb, turn == 0, patience)
+        given = part.netlist, list(regions.values()), chances, self._learnt(part, group[0])
 
-        lease = budget.share(at_most=seconds * (1 + len(group) / _NETS_HELD))
-        for rows, better in stream(hard if turn else partial(easy_regions, *given), lease):
-            if better:
-                self.orders.update(dict.fromkeys(group, tuple(part.inputs[k] for k in better)))
+        lease, start = (
+            budget.share(at_most=patience * seconds * (1 + len(group) / _NETS_HELD)),
+            clock(),
+        )
+        for found in stream(partial(settle_regions, *given, effort), lease):
+            if isinstance(found, Order):
+                order = tuple(part.whole[net] for net in found.nets)
+                self.orders[found.for_union].update(dict.fromkeys(group, order))
                 continue
-            earned = seconds * len(rows) / _NETS_SETTLED
+            earned = seconds * len(found) / _NETS_SETTLED
             lease.deadline = min(lease.deadline + earned, budget.deadline)
-            rows = [(part.nets[net], fall, rise) for net, fall, rise in rows]
+            rows = [(part.nets[net], fall, rise) for net, fall, rise in found]
             del regions[self.roots[rows[0][0]]]
             self.left.difference_update(net for net, _, _ in rows)
-            yield rows
+            yield rows + [(twin, a, b) for net, a, b in rows for twin in self.twins.get(net, ())]
         if turn and regions:
             self.stalls[next(iter(regions))] += 1
-        if turn >= len(_LIKENESS) - 1 and len(regions) == before and not lease.spent():
+        if (
+            turn >= len(_LIKENESS) - 1
+            and len(regions) == before
+            and clock() - start < seconds / _IDLE
+        ):
             self.left.difference_update(group)  # it is memory that is short, and time cannot help
 
 

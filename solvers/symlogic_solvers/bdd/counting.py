@@ -18,6 +18,7 @@ import numpy as np
 
 from symlogic_solvers.bdd.managers import Function, Manager
 from symlogic_solvers.network.netlist import Array
+from symlogic_solvers.network.xag import set_bits
 
 _MOST_FACTOR_NODES, _WIDE_FACTOR = 1500, 64
 _MOST_CASES, _MOST_CELLS, _CELLS_PER_STEP = 16, 1 << 24, 16
@@ -136,7 +137,7 @@ class ProductCounter:
             if not (zeros or ones):
                 break
             factors = {self._given(node, zeros, ones) for node in factors} - {1}
-            for v in _bits(zeros | ones):
+            for v in set_bits(zeros | ones):
                 found *= self._ones[v] if ones >> v & 1 else 1 - self._ones[v]
         parts: dict[int, list[int]] = {}
         for node in factors:
@@ -156,7 +157,7 @@ class ProductCounter:
             raise MemoryError  # wide factors that overlap are work for a better BDD order
         alike = dict[tuple[int, ...], list[int]]()
         self._spend(len(factors) * support.bit_count() // 8)
-        for v in _bits(support):
+        for v in set_bits(support):
             readers = tuple(node for node in factors if self._supports[node] >> v & 1)
             alike.setdefault(readers, []).append(v)
         blocks = [block for item in alike.items() for block in self._blocks(*item)]
@@ -189,10 +190,6 @@ class ProductCounter:
             taken = [([k], weights), *(entry for entry in tables if k in entry[0])]
             tables = [*(entry for entry in tables if k not in entry[0]), _sum_out(k, taken)]
         return Fraction(math.prod(int(table) for _, table in tables), scale)
-
-
-def _bits(mask: int) -> list[int]:
-    return [k for k in range(mask.bit_length()) if mask >> k & 1]
 
 
 def _elimination_order(scopes: list[list[int]], sizes: list[int]) -> tuple[list[int], int]:

@@ -97,6 +97,16 @@ class Cudd:
     def differ(self, left: Function, right: Function) -> Function:
         return self.native.apply("xor", left, right)
 
+    def join(self, variable: int, low: Function, high: Function) -> Function:
+        return self.native.ite(self.variables[variable], high, low)
+
+    def nodes(self, functions: list[Function]) -> int:
+        return int(self._package.count_nodes(functions)) if functions else 0
+
+    def outside(self, function: Function, covered: Function) -> Function:
+        """A function that is no larger, and differs only where `covered` holds."""
+        return min(function, self._package.restrict(function, ~covered), key=self.size)
+
     def split(self, function: Function) -> tuple[int, Function, Function]:
         if function.negated:
             return int(function.var), ~function.low, ~function.high
@@ -114,14 +124,14 @@ class Cudd:
     def table(self, function: Function) -> Diagram:
         with scratch_file() as path:
             self.native.dump(path, [function], filetype="dddmp")
-            return read_dddmp(path, self._order())
+            return read_dddmp(path, self.order())
 
-    def _order(self) -> list[int]:
+    def order(self) -> list[int]:
         return [int(self.native.var_at_level(level)) for level in range(len(self.variables))]
 
     def sift(self) -> list[int]:
         self._package.reorder(self.native)
-        return self._order()
+        return self.order()
 
     def keep_order(self) -> None:
         self.native.configure(reordering=False)

@@ -1,162 +1,142 @@
-"""The activities of fanout-free regions: OxiDD does the work, and CUDD mends the order."""
+"""The activities of a cone's fanout-free regions: OxiDD does the work, and CUDD mends the order."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Generator, Iterator, Sequence
-from fractions import Fraction
-from functools import cache, partial, reduce
-from typing import Any
+import math
+import time
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from symlogic_solvers.bdd.circuits import SIFTED_INPUTS, probability
-from symlogic_solvers.bdd.counting import ProductCounter
-from symlogic_solvers.bdd.managers import Function, Manager, default_package, new_manager
-from symlogic_solvers.bdd.orders import depth_first, interleaved
-from symlogic_solvers.network.differences import Differences
+from symlogic_solvers.bdd.circuits import SIFTED_INPUTS
+from symlogic_solvers.bdd.managers import default_package, new_manager
+from symlogic_solvers.bdd.order_trials import best_order, plain_order
+from symlogic_solvers.bdd.stems import Allowance, Row, Stems
+from symlogic_solvers.bdd.unions import Unions
+from symlogic_solvers.network.cones import closure, dominated
 from symlogic_solvers.network.netlist import Netlist
-from symlogic_solvers.runtime.wide_floats import TINY
+from symlogic_solvers.network.read_ports import ReadPorts
+from symlogic_solvers.runtime.workers import publish
 
-#: A net, its fall and its rise.
-Row = tuple[int, Any, Any]
-#: The rows of one region, or else a better variable order.
-Step = tuple[list[Row], list[int]]
-
-_QUICK_MB, _LEAST_MB = 15, 100
-#: The work that a count may take.
-_QUICK_STEPS, _STEPS_PER_SECOND, _STEPS_PER_MB = 100_000, 400_000, 5000
-_MOST_MISSES = 3
-#: The room for the differences goes by the nodes that sifting left.
-_SIFTED_NODES_PER_MB = 150
+#: For each second of a round: the nodes that one net may have, and the memory for all.
+_NODES, _MB, _NETS_PER_MB = 2500, 4, 100
+#: A stem has a round's seconds for each so many gates that wait for it.
+_GATES_PER_ROUND = 150
+_QUICK_MB, _MOST_MISSES = 15, 3
+#: Large nets are put up with if they are fewer than one in so many.
+_FEW = 20
 
 
-class _Circuit(Differences[Function]):
-    logic: Manager
+class Order(NamedTuple):
+    """The nets that name some variables, top first, and whether they were sorted for a union."""
 
-    def __init__(self, netlist: Netlist, package: str, order: list[int], memory_mb: int) -> None:
-        manager = new_manager(package, order, memory_mb)
-        super().__init__(netlist, manager, manager.variables)
-
-    def any_error(self, errors: list[Function]) -> Function:
-        """Small ones first: where an error has already shown, the large ones do not matter."""
-        return reduce(self.logic.either, sorted(errors, key=self.logic.size), self.logic.false)
-
-    def _rows(self, nets: list[int], chance: Callable[[Function], Any]) -> list[Row]:
-        """`chance` is that of an upset showing, given where it arrives at the region's root."""
-        logic, chance = self.logic, cache(chance)
-        paths, rows = {int(self.netlist.root[nets[0]]): logic.true}, []
-        for net in nets:
-            chain = [net]
-            while chain[-1] not in paths:
-                chain.append(self.readers[chain[-1]][0])
-            for link, reader in zip(chain[-2::-1], chain[::-1]):
-                pin = self.netlist.pin_line(reader, self.operands[reader].index(link))
-                paths[link] = logic.both(self.step(pin)[2], paths[reader])
-            levels = self.value(net), logic.negate(self.value(net))
-            fall, rise = (chance(logic.both(level, paths[net])) for level in levels)
-            rows.append((net, fall, rise))
-        return rows
-
-    def measure(self, nets: list[int], ones: Sequence[Any] | None) -> list[Row]:
-        """The region's large difference is met last, and once for equivalent upsets."""
-        logic, shown = self.logic, self.difference(int(self.netlist.root[nets[0]]))
-        return self._rows(nets, lambda hit: probability(logic, logic.both(hit, shown), ones))
-
-    def count(self, nets: list[int], ones: Sequence[Any] | None, steps: int) -> list[Row]:
-        """Without the difference: an upset shows unless every output stays as it is."""
-        logic, given = self.logic, ones or [Fraction(1, 2)] * self.netlist.inputs
-        exact = list(map(Fraction, given))
-        errors = self.output_changes([int(self.netlist.root[nets[0]])]).values()
-        counter, unchanged = ProductCounter(logic, exact, steps), list(map(logic.negate, errors))
-        rounds, may_hide = any(isinstance(p, float) for p in given), counter.probability(unchanged)
-
-        def chance(hit: Function) -> Any:
-            if not may_hide:
-                return probability(logic, hit, ones)
-            found = counter.probability([hit]) - counter.probability([hit, *unchanged])
-            if rounds and 0 < found < TINY:
-                raise MemoryError
-            return float(found) if rounds else found
-
-        return self._rows(nets, chance)
-
-    def try_to_measure(self, nets: list[int], ones: Sequence[Any] | None, steps: int) -> list[Row]:
-        """Nothing if the memory is too small, even without the differences of other regions."""
-        ways = [self.measure] * (1 + bool(self.known))
-        if all(isinstance(p, int | float | Fraction) for p in ones or ()):
-            ways.insert(1, partial(self.count, steps=steps))
-        for way in ways:
-            with contextlib.suppress(MemoryError):
-                return way(nets, ones)
-            self.known.clear()
-            self.logic.collect()
-        return []
-
-    def sweep(
-        self, regions: list[list[int]], ones: Sequence[Any] | None, steps: int
-    ) -> Generator[Step, None, list[list[int]]]:
-        """Settle what fits, until several in a row have not. Returns the regions that are left."""
-        left, misses = [], 0
-        for region in regions:
-            if misses < _MOST_MISSES and (rows := self.try_to_measure(region, ones, steps)):
-                misses = 0
-                yield rows, []
-            else:
-                misses += 1
-                left.append(region)
-        return left
+    nets: list[int]
+    for_union: bool
 
 
-def easy_regions(
-    netlist: Netlist, regions: list[list[int]], ones: Sequence[Any] | None, memory_mb: int
-) -> Iterator[Step]:
-    """In a static order and little memory."""
-    order = interleaved(netlist.operands(), netlist.inputs, range(netlist.first_sink, netlist.size))
-    circuit = _Circuit(netlist, "oxidd", order, min(_QUICK_MB, memory_mb))
-    yield from circuit.sweep(regions, ones, _QUICK_STEPS)
+class Effort(NamedTuple):
+    """What a round allows."""
+
+    seconds: float  #: by which time and memory are handed out
+    memory_mb: int
+    first: bool  #: the first round leaves single regions unsifted
+    patience: float = 1  #: a further factor on time
 
 
-def hard_regions(
+def settle_regions(
     netlist: Netlist,
     regions: list[list[int]],
     ones: Sequence[Any] | None,
-    memory_mb: int,
-    order: list[int] | None,
-    sift_first: bool,
-    seconds: float = 0.0,
-) -> Iterator[Step]:
-    """A region that does not fit waits for those that do. It then gets an order, then memory.
-
-    Each may be counted for about so many `seconds`.
-    """
-    sifts = netlist.inputs > SIFTED_INPUTS and default_package() == "cudd"
-    sinks, room = range(netlist.first_sink, netlist.size), _LEAST_MB
-    order = order or depth_first(netlist.operands(), netlist.inputs, sinks)
-    if sifts and sift_first:
-        order, room = _sifted(netlist, order, memory_mb, None)
-        yield [], order
-    sifted_for, steps = None, min(int(seconds * _STEPS_PER_SECOND), memory_mb * _STEPS_PER_MB)
-    while True:
-        circuit = _Circuit(netlist, "oxidd", order, min(room, memory_mb))
-        regions = yield from circuit.sweep(regions, ones, steps)
-        del circuit
-        if not regions:
-            return
-        if sifts and sifted_for != (root := int(netlist.root[regions[0][0]])):
-            order, wanted = _sifted(netlist, order, memory_mb, root)
-            room, sifted_for = max(room, wanted), root
-            yield [], order
-        elif room < memory_mb:
-            room *= 4
-        else:
-            return
+    learnt: Sequence[list[int]],
+    effort: Effort,
+) -> Iterator[list[Row] | Order]:
+    """Yield each region's rows and each better order. `learnt` has one of each kind of order."""
+    cone = _Cone(ReadPorts(netlist, ones), regions, effort)
+    if effort.first:
+        yield from cone.sweep(_QUICK_MB, _MOST_MISSES)
+    if cone.left:
+        yield from cone.in_best_order(learnt[False])
+    if cone.sifts and not effort.first:
+        yield from cone.by_sifting()
+        yield from cone.by_unions(learnt[True])
 
 
-def _sifted(
-    netlist: Netlist, order: list[int], memory_mb: int, root: int | None
-) -> tuple[list[int], int]:
-    """The order that suits a net's difference, or else the outputs, and the memory to go on in."""
-    circuit = _Circuit(netlist, "cudd", order, memory_mb)
-    built = circuit.outputs() if root is None else [circuit.difference(root)]
-    order = circuit.logic.sift()
-    nodes = sum(map(circuit.logic.size, built))
-    return order, max(_LEAST_MB, nodes // _SIFTED_NODES_PER_MB)
+class _Cone:
+    """The regions that are left, the order so far, and the nets that it has proved too poor for."""
+
+    def __init__(self, ports: ReadPorts, regions: list[list[int]], effort: Effort) -> None:
+        self.ports, self.left, self.order = ports, regions, plain_order(ports)
+        self.seconds, self.memory_mb = effort.seconds * effort.patience, effort.memory_mb
+        self.nodes = int(effort.seconds * _NODES)
+        room = self.seconds * (_MB + ports.netlist.size / _NETS_PER_MB)
+        self.room = min(self.memory_mb, math.ceil(room))
+        self.waiting = dominated(ports.netlist, (net for nets in regions for net in nets))
+        self.sifts = ports.netlist.inputs > SIFTED_INPUTS and default_package() == "cudd"
+        self.beyond, self.wide = set[int](), set[int]()
+
+    def _named(self, order: list[int], for_union: bool = False) -> Order:
+        return Order([self.ports.nets[k] for k in order], for_union)
+
+    def _numbered(self, nets: list[int]) -> list[int]:
+        """A learnt order is of use if it has half of the variables."""
+        variables = {net: k for k, net in enumerate(self.ports.nets)}
+        order = [variables[net] for net in nets if net in variables]
+        return list(dict.fromkeys(order + self.order)) if 2 * len(order) >= len(variables) else []
+
+    def _pay(self) -> float:
+        """The seconds that the gates that are left are worth in this round."""
+        return self.seconds * sum(map(len, self.left)) / _GATES_PER_ROUND
+
+    def _stems(self, megabytes: int, share: float) -> Stems:
+        def seconds(stem: int) -> float:
+            return self.seconds * ((self.waiting[stem] + 2) / _GATES_PER_ROUND + share)
+
+        manager = new_manager("oxidd", self.order, min(megabytes, self.room))
+        return Stems(self.ports, manager, Allowance(seconds, self.memory_mb))
+
+    def sweep(self, megabytes: int, most_misses: float) -> Generator[list[Row], None, None]:
+        """Settle what fits, until so many in a row have not."""
+        stems, left, misses = self._stems(megabytes, 1 / (4 + len(self.left))), [], 0
+        for region in self.left:
+            tried = misses < most_misses and region[0] not in self.beyond
+            if tried and (rows := stems.rows(region)):
+                misses = 0
+                yield rows
+            else:
+                misses += 1
+                left.append(region)
+        self.left, self.wide = left, self.wide | stems.wide
+
+    def in_best_order(self, learnt: list[int]) -> Iterator[list[Row] | Order]:
+        netlist = self.ports.netlist
+        sifting = self.sifts * min(2 * self.seconds, self._pay() / 4)
+        found = best_order(self.ports, self._numbered(learnt), self.nodes, self.room, sifting)
+        self.order, too_large, _ = found
+        yield self._named(self.order)
+        if _FEW * len(too_large) > netlist.size:
+            self.beyond = closure(too_large, netlist.operands())
+        yield from self.sweep(self.room, math.inf)
+
+    def by_sifting(self) -> Iterator[list[Row] | Order]:
+        """Sift all that one region needs, for as long as the gates that this settles pay for it."""
+        end = time.process_time() + (self.seconds + self._pay()) / 3 + self._pay()
+        while regions := [region for region in self.left if region[0] not in self.wide]:
+            allowance = Allowance(lambda _: math.inf, self.memory_mb, end - self._pay())
+            stems = Stems(self.ports, new_manager("cudd", self.order, self.memory_mb), allowance)
+            if rows := stems.rows(regions[0]):
+                self.left.remove(regions[0])
+                yield rows
+            elif not self.beyond:
+                return
+            self.order, self.beyond = stems.logic.sift(), set()
+            del stems
+            yield self._named(self.order)
+            yield from self.sweep(self.room, _MOST_MISSES)
+
+    def by_unions(self, learnt: list[int]) -> Iterator[list[Row]]:
+        def keep(order: list[int]) -> None:
+            publish(self._named(order, for_union=True))
+
+        if regions := [region for region in self.left if region[0] in self.wide]:
+            stems = self._stems(self.room, 1 / len(regions))
+            unions = Unions(self._numbered(learnt) or self.order, self.memory_mb, keep)
+            yield from filter(None, (stems.rows(region, unions) for region in regions))

@@ -12,8 +12,12 @@ class Part(NamedTuple):
     """A netlist of its own, in which some nets have the same differences as in the whole."""
 
     netlist: Netlist
-    inputs: list[int]  #: the whole's net for each input
+    whole: list[int]  #: the whole's net for each net
     nets: dict[int, int]  #: the whole's net for each net that was asked for
+
+    @property
+    def inputs(self) -> list[int]:
+        return self.whole[: self.netlist.inputs]
 
 
 class Cones:
@@ -68,14 +72,31 @@ class Cones:
         whole = self.netlist
         kept = sorted(closure(closure(nets, self._readers), self._operands))
         local = {net: k for k, net in enumerate(kept)}
-        inputs = [net for net in kept if net < whole.inputs]
+        inputs = sum(net < whole.inputs for net in kept)
         gates = (
             (self._kinds[net], [local[operand] for operand in self._operands[net]])
             for net in kept
             if whole.inputs <= net < whole.first_sink
         )
         outputs = (local[self._operands[net][0]] for net in kept if net >= whole.first_sink)
-        return Part(build_netlist(len(inputs), gates, outputs), inputs, {local[n]: n for n in nets})
+        return Part(build_netlist(inputs, gates, outputs), kept, {local[n]: n for n in nets})
+
+
+def dominated(netlist: Netlist, nets: Iterable[int]) -> list[int]:
+    """For each net, how many of some `nets` have no way to an output except through it."""
+    end, counts = netlist.size, [0] * (netlist.size + 1)
+    dominators = [end] * end
+    for net, readers in reversed(list(enumerate(netlist.readers()))):
+        meeting = readers[0] if readers else end
+        for other in readers:
+            while meeting != other:
+                meeting, other = dominators[min(meeting, other)], max(meeting, other)
+        dominators[net] = meeting
+    for net in nets:
+        counts[net] = 1
+    for net, dominator in enumerate(dominators):
+        counts[dominator] += counts[net]
+    return counts
 
 
 def closure(

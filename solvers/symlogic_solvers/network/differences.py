@@ -143,6 +143,19 @@ class Differences(Generic[Signal]):
             result = self.known[link] = logic.either(direct, logic.both(onward, result))
         return result
 
+    def arrivals(self, root: int, nets: list[int]) -> list[tuple[Signal, Signal]]:
+        """For nets of one fanout-free region, where a fall and a rise arrive at its root."""
+        logic, paths = self.logic, {root: self.logic.true}
+        for net in nets:
+            chain = [net]
+            while chain[-1] not in paths:
+                chain.append(self.readers[chain[-1]][0])
+            for link, reader in zip(chain[-2::-1], chain[::-1]):
+                pin = self.netlist.pin_line(reader, self.operands[reader].index(link))
+                paths[link] = logic.both(self._passes(pin), paths[reader])
+        values = ((self.value(net), paths[net]) for net in nets)
+        return [(logic.both(v, path), logic.both(logic.negate(v), path)) for v, path in values]
+
     def launched(self, fault: int) -> Signal:
         """Where a fault is present: everywhere, unless it is a transition fault."""
         if not len(self.netlist.launch):

@@ -40,6 +40,11 @@ def fold(
     return level[0] if level else empty
 
 
+def set_bits(mask: int) -> list[int]:
+    """The positions of the ones."""
+    return [k for k in range(mask.bit_length()) if mask >> k & 1]
+
+
 class BitVectors:
     """Python integers as vectors of `width` truth values."""
 
