@@ -21,6 +21,7 @@ from symlogic_solvers.runtime import BudgetSpent
 @pytest.fixture(autouse=True)
 def short_stages(monkeypatch):
     monkeypatch.setattr(stages, "_SPAN", 2)
+    monkeypatch.setattr(stages, "_SIDE_GATES", 4)
     monkeypatch.setattr(ranges, "_STEERING", 3)
     monkeypatch.setattr(hard_faults, "MANY_FAULTS", 20)
 
@@ -129,6 +130,46 @@ def test_stages_prove_only_true_redundancy_and_whole_paths_are_tests(number):
     for k in answers.keys() - truth:
         word = answers[k].replace("-", "0")
         assert response(circuit, word, sites.fault(codes[k])) != good[word]
+
+
+def with_side_logic(seed):
+    """A chain that reads small functions of the inputs all along, and masks many of their errors."""
+    draw, side, nets = random.Random(seed), [f"x{k}" for k in range(5)], ["x0", "x1"]
+    lines = [f"INPUT({net})" for net in side]
+    for k in range(6):
+        kind = draw.choice(["AND", "OR", "XOR", "NAND"])
+        lines += [f"s{k} = {kind}({', '.join(draw.sample(side, 2))})"]
+        side.append(f"s{k}")
+    for k in range(16):
+        one, other = draw.choice(side[3:]), draw.choice(nets[-3:] + side[:2])
+        lines += [f"n{k} = NOT({one})", f"p{k} = AND({one}, {nets[-1]})"]
+        lines += [f"q{k} = AND(n{k}, {nets[-1] if draw.random() < 0.8 else other})"]
+        lines += [f"m{k} = OR(p{k}, q{k})"]
+        lines += [f"g{k} = {draw.choice(['XOR', 'XOR', 'NAND'])}(m{k}, {other})"]
+        nets.append(f"g{k}")
+    outputs = [nets[-1], draw.choice(nets), draw.choice(side)]
+    return sl.loads("\n".join(lines + [f"OUTPUT({net})" for net in sorted(set(outputs))]), "bench")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fault_in_side_logic_is_followed_into_each_stage_that_reads_it(seed, monkeypatch):
+    monkeypatch.setattr(stages, "_MANY_WAITING", 1 + 99 * (seed % 2))
+    circuit = with_side_logic(seed)
+    sites = FaultSites(circuit)
+    codes = sites.classes.tolist()
+    good = {word: response(circuit, word) for word in every_word(5)}
+    truth = {
+        k
+        for k, fault in enumerate(map(sites.fault, codes))
+        if all(response(circuit, word, fault) == good[word] for word in good)
+    }
+    known = list(cut_ranges(sites.netlist, default_package(), 64))
+    cut = stages.Stages(sites.netlist)
+    for reach in (0, 1, 99):
+        answers = dict(solve_by_stages(sites.netlist, cut, known, Reach(reach, 10_000), codes))
+        proved = {k for k, cube in answers.items() if cube is None}
+        assert proved <= truth
+    assert proved == truth
 
 
 @pytest.mark.parametrize(("last", "redundant"), [("AND", True), ("XOR", False)])

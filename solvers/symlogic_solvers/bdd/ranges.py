@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ _STEERING = 12
 #: Nodes for each variable, past which a range or a step towards it is sifted, or given up.
 _TIDY_NODES, _SIFT_NODES, _MOST_NODES = 100, 1000, 2000
 _CLUSTER_NODES = 2000
+#: A range is of the nets that are read within so many stages, and of the inputs.
+_SOON = 3
 _MOST_GATES, _MOST_FAILURES = 3000, 1
 
 
@@ -78,12 +81,16 @@ def _image(
 ) -> CutRange:
     gates, end = stages.gates[stage], stages.cuts[stage + 1]
     uses = Counter(net for gate in gates for net in stages.reads(gate))
-    named = {g for g in gates if stages.last_read[g] > end or uses[g] >= _STEERING}
+    # A net that waits long, as a quotient bit may, would tie the range to the circuit's history.
+    soon = chain.from_iterable(stages.gates[stage + 1 : stage + 1 + _SOON])
+    kept = {net for gate in soon for net in stages.reads(gate)}
+    kept.update(net for net in range(stages.inputs) if stages.last_read[net] > end)
+    named = {gate for gate in gates if gate in kept or uses[gate] >= _STEERING}
     places = _places(stages, stage, uses, known.live if known else [])
     nets = sorted(places.keys() - set(gates) | named, key=lambda net: (places[net], -net))
     manager = new_manager(package, range(len(nets)), memory_mb)
     manager.keep_order()
-    variables, watch = dict(zip(nets, manager.variables)), _Watch(manager, len(nets))
+    variables, watch = dict(zip(nets, manager.variables)), _Watch(manager, len(nets) + 1)
     part = circuit.window(manager, {n: variables[n] for n in nets if n not in named}, set())
     allowed = known.allows(manager, variables) if known else manager.true
     ties = {}
@@ -99,13 +106,13 @@ def _image(
         cluster = manager.both(cluster, ties.pop(net))
         if manager.size(cluster) > _CLUSTER_NODES:
             allowed, cluster = watch(manager.both(allowed, cluster)), manager.true
-    gone = [k for k, net in enumerate(nets) if stages.last_read[net] <= end]
+    gone = [k for k, net in enumerate(nets) if net not in kept]
     allowed = watch(manager.and_exists(allowed, cluster, gone))
     del cluster
     if manager.size(allowed) > _TIDY_NODES * len(nets):
         manager.sift()
     diagram = manager.table(allowed)
-    live = [nets[k] for k in diagram.order if stages.last_read[nets[k]] > end]
+    live = [nets[k] for k in diagram.order if nets[k] in kept]
     return CutRange(stage + 1, nets, live, diagram)
 
 
@@ -116,14 +123,14 @@ def _places(stages: Stages, stage: int, uses: Counter[int], before: list[int]) -
     net goes to the nearest of those, by paths that avoid the steering nets, which come first.
     """
     gates, end = stages.gates[stage], stages.cuts[stage + 1]
-    fresh = sorted(uses.keys() - set(gates) - set(before), key=stages.significance, reverse=True)
+    fresh = sorted(uses.keys() - set(gates) - set(before), reverse=True)
     free = before + fresh
     front = [net for net in free if stages.last_read[net] > end] or free
     places = {net: float(k) for k, net in enumerate(front)}
     links: dict[int, list[int]] = defaultdict(list)
     for gate in gates:
-        for net in stages.reads_directly(gate):
-            if uses[net] < _STEERING or net in places:
+        for net in map(stages.bit_of, stages.operands[gate]):
+            if net is not None and (uses[net] < _STEERING or net in places):
                 links[gate].append(net)
                 links[net].append(gate)
     while front:

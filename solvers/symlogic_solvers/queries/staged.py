@@ -10,8 +10,7 @@ zero. With that value put in, the whole circuit is simple enough for SAT.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -25,9 +24,10 @@ from symlogic_solvers.network.xag import Xag
 from symlogic_solvers.sat.cadical import Sat
 from symlogic_solvers.sat.windows import escaping, launch_nets
 
-_STAGE_CONFLICTS = 20_000
+_STAGE_CONFLICTS, _CASE_CONFLICTS = 20_000, 1000
 #: A case is of the nets that are read so many stages after the window, or in the last.
-_OUTLASTS, _KEPT_CASES = 2, 4
+_OUTLASTS = 2
+_KEPT_CASES, _KEPT_WINDOWS = 4, 32
 
 
 class Reach(NamedTuple):
@@ -48,19 +48,16 @@ def solve_by_stages(
 
     Whether the error goes on from there to an output is left to simulation.
     """
-    solver, by_stage = _StagedSolver(netlist, stages, ranges), defaultdict(list)
-    for index, fault in enumerate(faults):
-        by_stage[stages.stage_of(netlist.line_gate(fault >> 1))].append((index, fault))
-    for stage in sorted(by_stage.keys() & {0, *solver.ranges}):
-        launch = [net for _, fault in by_stage[stage] for net in launch_nets(netlist, fault)]
-        window = solver.window(stage, launch)
-        with window.sat:
-            for index, fault in by_stage[stage]:
-                outcome, values = solver.excite(window, fault, reach)
-                if outcome is False:
-                    yield index, None
-                elif outcome and solver.justify(values, stage):
-                    yield index, "".join(values.get(net, "-") for net in range(netlist.inputs))
+    launch = [net for fault in faults for net in launch_nets(netlist, fault)]
+    solver = _StagedSolver(netlist, stages, ranges, launch)
+    places = [stages.stage_of(netlist.line_gate(fault >> 1)) for fault in faults]
+    for place, index in sorted(zip(places, range(len(faults)))):
+        if place == 0 or place in solver.ranges:
+            outcome, stage, values = solver.follow(faults[index], reach)
+            if outcome is False:
+                yield index, None
+            elif outcome and solver.justify(values, stage):
+                yield index, "".join(values.get(net, "-") for net in range(netlist.inputs))
 
 
 _Case = tuple[tuple[int, int], ...]
@@ -69,7 +66,6 @@ _Case = tuple[tuple[int, int], ...]
 class _Window(NamedTuple):
     """The circuit from a stage on, in a solver that knows the range of what enters it."""
 
-    stage: int
     sat: Sat
     free: list[int]
     literals: dict[int, int]  #: of the free nets, and of the gates that were needed so far
@@ -81,48 +77,94 @@ class _Window(NamedTuple):
 
 
 class _StagedSolver:
-    def __init__(self, netlist: Netlist, stages: Stages, ranges: Sequence[CutRange]) -> None:
+    def __init__(
+        self, netlist: Netlist, stages: Stages, ranges: Sequence[CutRange], launch: list[int]
+    ) -> None:
         self.stages, self.ranges = stages, {known.stage: known for known in ranges}
         self._circuit = Differences(netlist, Xag(0), [])
+        self._launch = {net for one in launch for net in stages.behind(one)}
+        self._window = lru_cache(_KEPT_WINDOWS)(self._new_window)
         self._alone = cache(self._stage_alone)
         self._given = lru_cache(_KEPT_CASES)(self._with_values)
 
-    def window(self, stage: int, also: Iterable[int] = ()) -> _Window:
-        """It can give a value to the nets of the later stages, and `also` to some others."""
+    def _new_window(self, stage: int) -> _Window:
         stages, known = self.stages, self.ranges.get(stage)
-        early = (net for one in also for net in stages.behind(one) if stages.stage_of(net) < stage)
+        early = (net for net in self._launch if stages.stage_of(net) < stage)
         free = sorted({*range(stages.inputs), *stages.live(stage), *early})
         graph = Xag(len(free))
         sat, literals = Sat(graph), dict(zip(free, graph.variables))
         if known:
             sat.require(known.allows(graph, literals))
-        return _Window(stage, sat, free, literals)
+        return _Window(sat, free, literals)
 
-    def excite(
-        self, window: _Window, fault: int, reach: Reach
-    ) -> tuple[bool | None, dict[int, str]]:
-        """Whether the error can get so far, and if so the values that enter the window."""
-        circuit, stages, (stage, sat, _, literals) = self._circuit, self.stages, window
-        end = stages.end_of(stage + reach.stages)
-        start = [circuit.netlist.line_gate(fault >> 1)]
-        reached = closure(start, circuit.readers, lambda net: stages.level[net] <= end)
-        escapes = escaping(circuit, fault, reached, sat.graph, literals)
-        if not (outcome := sat.solve([escapes], reach.conflicts)):
-            return outcome, {}
-        values = window.values()
-        far = max(end, min(stages.end_of(stage + reach.stages + _OUTLASTS), stages.cuts[-1]))
+    def follow(self, fault: int, reach: Reach) -> tuple[bool | None, int, dict[int, str]]:
+        """Whether an error can get so far, and if so from which stage, and what enters that.
+
+        Wires may bring a fault into many stages. If its errors die soon after each, the next
+        starts from fault-free values.
+        """
+        circuit, stages = self._circuit, self.stages
+        start = circuit.netlist.line_gate(fault >> 1)
+        wires = closure(filter(self._is_wire, [start]), circuit.readers, self._is_wire)
+        entries = {start}.union(*(circuit.readers[net] for net in wires)) - wires
+        while entries:
+            stage = min(map(stages.stage_of, entries))
+            window, last = self._window(stage), stage + reach.stages
+            alone = max(map(stages.stage_of, entries)) <= last
+            for end in [last] if alone else sorted({stage, min(stage + 1, last), last}):
+                reached, escapes = self._escapes(window, fault, entries, wires, stages.end_of(end))
+                if (outcome := window.sat.solve([escapes], reach.conflicts)) is False:
+                    break
+            else:
+                values = window.values() if outcome else {}
+                case = self._forced(window, escapes, values, last, reach.conflicts)
+                if not (case and self._is_hidden(fault, case)):
+                    return outcome, stage, values
+            entries -= reached
+        return False, 0, {}
+
+    def _is_wire(self, net: int) -> bool:
+        """Inputs count too, and outputs do not."""
+        netlist = self._circuit.netlist
+        return net < netlist.first_sink and (net < netlist.inputs or self.stages.is_wire(net))
+
+    def _escapes(
+        self, window: _Window, fault: int, entries: set[int], wires: set[int], level: int
+    ) -> tuple[set[int], int]:
+        """The nets that errors can reach up to a level, and the formula for one that leaves."""
+        circuit = self._circuit
+
+        def is_inside(net: int) -> bool:
+            return self.stages.level[net] <= level
+
+        reached = closure(filter(is_inside, entries), circuit.readers, is_inside)
+        read = wires.intersection(net for gate in reached for net in circuit.operands[gate])
+        feeding = closure(read, circuit.operands, wires.__contains__)
+        graph, literals = window.sat.graph, window.literals
+        return reached, escaping(circuit, fault, reached, graph, literals, feeding)
+
+    def _forced(
+        self, window: _Window, escapes: int, values: dict[int, str], last: int, conflicts: int
+    ) -> _Case:
+        """The nets that outlast the `last` stage and have these values in every escape, if many."""
+        stages, (sat, _, literals) = self.stages, window
+        far = max(stages.end_of(last), min(stages.end_of(last + _OUTLASTS), stages.cuts[-1]))
         case = tuple((net, int(bit)) for net, bit in values.items() if stages.last_read[net] > far)
-        other = sat.graph.any_of(literals[net] ^ bit for net, bit in case)
-        if case and sat.solve([escapes, other], reach.conflicts) is False:
-            return not self._is_hidden(fault, case, reach.conflicts), values
-        return True, values
+        fewest = len(case) / 3
+        while len(case) > fewest:
+            other = sat.graph.any_of(literals[net] ^ bit for net, bit in case)
+            if (outcome := sat.solve([escapes, other], conflicts)) is False:
+                return case
+            again = window.values() if outcome else {}
+            case = tuple((net, bit) for net, bit in case if again.get(net) == values[net])
+        return ()
 
-    def _is_hidden(self, fault: int, case: _Case, conflicts: int) -> bool:
+    def _is_hidden(self, fault: int, case: _Case) -> bool:
         """Whether no output can show a fault while some nets have the given fault-free values."""
         graph, circuit = self._given(case)
         shown = miter_output(circuit, graph, {}, Injection.stuck_at(fault).forced(circuit))
         with Sat(graph) as sat:
-            return sat.solve([shown], conflicts) is False
+            return sat.solve([shown], _CASE_CONFLICTS) is False
 
     def _with_values(self, case: _Case) -> tuple[Xag, Differences[int]]:
         graph, circuit = in_xag(self._circuit.netlist)
@@ -147,7 +189,7 @@ class _StagedSolver:
         return True
 
     def _stage_alone(self, stage: int) -> _Window:
-        window = self.window(stage)
+        window = self._new_window(stage)
         circuit = self._circuit.window(window.sat.graph, window.literals, set())
         for gate in self.stages.gates[stage]:
             circuit.value(gate)

@@ -77,13 +77,19 @@ def launch_nets(netlist: Netlist, fault: int) -> list[int]:
 
 
 def escaping(
-    circuit: Differences[int], fault: int, reached: set[int], graph: Xag, values: dict[int, int]
+    circuit: Differences[int],
+    fault: int,
+    reached: set[int],
+    graph: Xag,
+    values: dict[int, int],
+    feeding: Iterable[int] = (),
 ) -> int:
     """The formula for "an error leaves the `reached` nets".
 
-    `values` has the nets that enter the window, and gains the fault-free values inside it.
+    `values` has the nets that enter the window, and gains the fault-free values inside it. Errors
+    may come in through the `feeding` nets, and it is not asked where else those lead.
     """
-    window = circuit.window(graph, values, reached)
+    window = circuit.window(graph, values, reached.union(feeding))
     good = {net: window.value(net) for net in sorted(reached)}
     bad = good | window.changes({fault >> 1: graph.true if fault & 1 else graph.false})
     leaves = graph.any_of(
