@@ -29,6 +29,7 @@ class Checkpoint:
     """What a run has found, by part. One without a file keeps nothing.
 
     A state names gates and faults, never the numbers of a flat netlist, which a release may change.
+    Only a journal has such numbers, under a digest of what they mean.
     """
 
     def __init__(self) -> None:

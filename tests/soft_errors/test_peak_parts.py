@@ -3,6 +3,7 @@
 import json
 import random
 from functools import cache, partial
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -52,10 +53,10 @@ def test_every_bound_holds_and_the_last_is_the_peak(seed, monkeypatch):
         peak = max((weight for w, weight in truth.items() if inside(w, cube)), default=-1)
         for floor in {-1, max(peak - 1, -1), peak, peak + 1, pick.choice(list(truth.values()))}:
             steps = list(best_in_cube(problem, cube, Cutoff(floor, 10**9)))
-            bounds, word = [bound for bound, _ in steps], steps[-1][1]
+            bounds, word = [bound for bound, *_ in steps], steps[-1][1]
             assert bounds == sorted(bounds, reverse=True) and bounds[-1] == max(peak, floor)
             assert (inside(word, cube) and truth[word] == peak) if peak > floor else word is None
-            for bound, word in best_in_cube(problem, cube, Cutoff(floor, 0)):
+            for bound, word, *_ in best_in_cube(problem, cube, Cutoff(floor, 0)):
                 assert bound >= peak and (word is None or truth[word] == peak)
 
 
@@ -74,11 +75,64 @@ def test_a_part_that_drops_goals_gives_a_true_bound_and_no_word(seed, monkeypatc
     monkeypatch.setattr(Part, "_solve", flagging)
     for calls in [*range(1, 60, 3), 10**9]:
         left = calls
-        *_, (bound, word) = best_in_cube(problem, "-" * INPUTS, Cutoff(-1, 10**9))
+        *_, (bound, word, *_) = best_in_cube(problem, "-" * INPUTS, Cutoff(-1, 10**9))
         assert bound >= peak and (word is None) == (left <= 0)
         assert word is None or truth[word] == bound
         words.append(word)
     assert words[0] is None and words[-1]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_journal_spares_the_solver_what_it_has_answered(seed, monkeypatch):
+    """The search is stopped after every few steps. Another problem's journal is passed over."""
+    monkeypatch.setattr(parts, "_FIRST_TERMS", 3)
+    *_, problem, truth = case(seed)
+    solve, calls, cube, cutoff = Part._solve, [], "-" * INPUTS, Cutoff(-1, 10**9)
+    monkeypatch.setattr(Part, "_solve", lambda *given: calls.append(0) or solve(*given))
+    steps = list(best_in_cube(problem, cube, cutoff))
+    for stop in range(len(steps), 1, -7):
+        old = [entry for step in steps[:stop] for entry in step.entries]
+        calls.clear()
+        again = best_in_cube(problem, cube, cutoff, old)
+        known = min(stop, len(steps) - 1)
+        assert list(islice(again, known)) == steps[:known] and not calls
+        *_, last = again
+        assert last.bound == truth[last.word] == max(truth.values())
+    *_, other, other_truth = case(seed + 3)
+    *_, last = best_in_cube(other, cube, cutoff, [e for step in steps for e in step.entries])
+    assert last.bound == other_truth[last.word] == max(other_truth.values())
+
+
+def test_short_resumes_add_up_to_a_proof_on_one_core(tmp_path, monkeypatch):
+    """Each run is stopped at its first new bound, and no search runs beside another."""
+    circuit, rates, constraint, _, truth = case(4)
+    busy, most_busy, runs, replayed = set(), [], [], []
+    search = cube_and_conquer._Tree._search
+
+    def stopping(task, budget):
+        *_, old = task.args
+        busy.add("bound")
+        most_busy.append(len(busy))
+        replayed.append(len(old))
+        steps = task()
+        for step in steps:
+            yield step
+            if step.start >= len(old) and step.entries:
+                break
+        busy.remove("bound")
+        budget._parent.cancel()
+
+    def searching(*given):
+        most_busy.append(len(busy) + 1)
+        return search(*given)
+
+    monkeypatch.setattr(cube_and_conquer, "stream", stopping)
+    monkeypatch.setattr(cube_and_conquer._Tree, "_search", searching)
+    given = {"constraint": constraint, "search": "maxsat", "checkpoint": tmp_path / "run"}
+    while len(runs) < 40 and not (runs and runs[-1].proved):
+        runs.append(sl.peak(circuit, rates, resources=sl.Resources(jobs=1), **given))
+    assert runs[-1].proved and runs[-1].value == max(truth.values()) and len(runs) > 2
+    assert replayed == sorted(set(replayed)) and max(most_busy) == 1
 
 
 @pytest.mark.parametrize("seed", range(4))

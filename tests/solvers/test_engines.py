@@ -81,7 +81,9 @@ def test_patience_ends_a_hard_proof():
     graph, seated, apart = pigeons(11)
     owners, regions = np.zeros((1, 1), int), np.zeros((1, graph.inputs), int)
     problem = Partitioned(Objective(graph, [seated], [1], apart), owners, regions)
-    assert list(best_in_cube(problem, "-" * graph.inputs, Cutoff(-1, 1000))) == [(1, None)]
+    assert [step[:2] for step in best_in_cube(problem, "-" * graph.inputs, Cutoff(-1, 1000))] == [
+        (1, None)
+    ]
 
 
 def test_counts_are_exact_beyond_a_float(package):

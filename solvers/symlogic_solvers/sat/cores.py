@@ -11,9 +11,11 @@ from collections.abc import Iterator, Sequence
 
 from symlogic_solvers.network.xag import TRUE, Xag
 from symlogic_solvers.sat.cnf import cnf_literal, definitions
+from symlogic_solvers.sat.journal import Journal
 
 #: Conflicts and propagations for one call. The latter spare a large part a whole assignment.
 _CORE, _SHRINK, _EXHAUST = (20_000, 1 << 30), (60, 100_000), (200, 100_000)
+_OUTCOMES = False, True, None
 
 
 class Counter:
@@ -35,11 +37,12 @@ Goal = int | tuple[Counter, int]
 class Part:
     """Weighted goals, and a solver that holds only their cones. `required` is true throughout."""
 
-    def __init__(self, graph: Xag, required: int) -> None:
+    def __init__(self, graph: Xag, required: int, journal: Journal) -> None:
         from pysat.solvers import Solver
 
         # Glucose looks at its limits only when it restarts, which can be minutes later.
         self._graph, self._solver = graph, Solver(name="minisat22")
+        self._journal, self.propagations = journal, 0
         self._loaded: set[int] = set()
         self._numbers: dict[int, int] = {}  # of the solver, for the graph's CNF literals
         self._literals: dict[Goal, int] = {}
@@ -61,10 +64,6 @@ class Part:
 
     def close(self) -> None:
         self._solver.delete()
-
-    @property
-    def propagations(self) -> int:
-        return int(self._solver.accum_stats()["propagations"])
 
     def add(self, goal: Goal, weight: int) -> None:
         literal = self._literal(goal)
@@ -126,6 +125,20 @@ class Part:
         outcome: bool | None = self._solver.solve_limited(assumed)
         return outcome
 
+    def _ask(self, assumed: list[int], effort: tuple[int, int]) -> tuple[bool | None, list[int]]:
+        """Whether the literals can hold together, and in a search for a core, a small one."""
+
+        def solve() -> list[int]:
+            before = self._solver.accum_stats()["propagations"]
+            outcome = self._solve(assumed, effort)
+            core = self._core() if outcome is False and effort == _CORE else []
+            spent = self._solver.accum_stats()["propagations"] - before
+            return [_OUTCOMES.index(outcome), spent, *core]
+
+        outcome, spent, *core = self._journal.answer((self._variables, assumed), solve)
+        self.propagations += spent
+        return _OUTCOMES[outcome], core
+
     def losses(self, slack: int) -> Iterator[int]:
         """Yield the loss that each core proves of the words that lose less than `slack`."""
         self.solved = False
@@ -138,13 +151,13 @@ class Part:
                     self._hard.add(literal)
                     self._solver.add_clause([literal])
             assumed = [k for k, w in self._weights.items() if w >= least and k not in self._hard]
-            outcome = self._solve(assumed, _CORE)
+            outcome, core = self._ask(assumed, _CORE)
             if outcome is None:
                 return
             if outcome and least <= min(self._weights.values(), default=least):
                 self._holding = set(self._weights)
             if not outcome:
-                loss = self._relax(core) if (core := self._core()) else slack
+                loss = self._relax(core) if core else slack
                 slack -= loss
                 yield loss
             elif self._waiting:
@@ -182,7 +195,7 @@ class Part:
         counter = Counter(goals)
         for failing in range(1, len(goals)):
             literal = self._literal((counter, failing + 1))
-            if self._solve([literal], _EXHAUST) is not False:
+            if self._ask([literal], _EXHAUST)[0] is not False:
                 self._waiting.append(((counter, failing + 1), weight))
                 return failing * weight
             self._solver.add_clause([-literal])

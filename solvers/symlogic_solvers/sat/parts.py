@@ -6,7 +6,7 @@ so only the loss that comes from their shared inputs is left to find. Runs in wo
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from symlogic_solvers.network.clustering import nested_parts
 from symlogic_solvers.network.netlist import Array
 from symlogic_solvers.network.xag import FALSE, TRUE
 from symlogic_solvers.sat.cores import Part
+from symlogic_solvers.sat.journal import Entry, Journal
 from symlogic_solvers.sat.maxsat import Objective, ObjectiveTerms
 
 #: Sweeping takes more than linear time, and on a larger graph it would hold up the first bound.
@@ -79,10 +80,10 @@ class _Group:
         """What was too hard alone would be harder with more."""
         return not all(part.solved for _, part in self.parts)
 
-    def joined(self, objective: Objective, weights: dict[int, int]) -> Part:
+    def joined(self, objective: Objective, weights: dict[int, int], journal: Journal) -> Part:
         """The largest part keeps its solver, with all that this has learnt."""
         terms, parts = self.terms, [part for _, part in sorted(self.parts, key=lambda p: -p[0])]
-        part, *others = parts or [Part(objective.graph, objective.allowed)]
+        part, *others = parts or [Part(objective.graph, objective.allowed, journal)]
         for other in others:
             part.absorb(other)
         for literal in self.fresh:
@@ -91,7 +92,9 @@ class _Group:
         return part
 
 
-def _growing_parts(objective: Objective, owners: Array) -> Iterator[tuple[Part, int, bool]]:
+def _growing_parts(
+    objective: Objective, owners: Array, journal: Journal
+) -> Iterator[tuple[Part, int, bool]]:
     """Each part in turn with its number of terms, and whether it is the whole."""
     weights = objective.merged()
     places = {x: place for place, x in enumerate(objective.literals) if x > TRUE and x in weights}
@@ -110,27 +113,51 @@ def _growing_parts(objective: Objective, owners: Array) -> Iterator[tuple[Part, 
             break
         for group in groups.values():
             if group.due():
-                yield group.joined(objective, weights), group.terms, False
+                yield group.joined(objective, weights, journal), group.terms, False
     whole = next(iter(groups.values()), _Group())
     if not whole.stalled:
-        yield whole.joined(objective, weights), whole.terms, True
+        yield whole.joined(objective, weights, journal), whole.terms, True
+
+
+class Advance(NamedTuple):
+    """A bound, a word if it reaches that, and the journal's entries from the place `start` on."""
+
+    bound: int
+    word: str | None
+    start: int
+    entries: list[Entry]
 
 
 def best_in_cube(
-    problem: Partitioned, cube: str, cutoff: Cutoff
-) -> Iterator[tuple[int, str | None]]:
-    """Yield falling bounds on the words of a cube as (bound, None), and at last perhaps the best.
+    problem: Partitioned, cube: str, cutoff: Cutoff, old: Sequence[Entry] = ()
+) -> Iterator[Advance]:
+    """Yield falling bounds on the words of a cube, and at last perhaps the best word.
 
-    No bound is below the floor. The cube's constants simplify the graph first.
+    No bound is below the floor. The cube's constants simplify the graph first. With the `old`
+    entries of a run that had the same cutoff, the search is soon where that one stopped.
     """
     objective = problem.objective
     if cube.strip("-"):
         objective = _tidied(objective.within(cube))
+    graph, *terms = objective
+    journal, start = Journal((graph.nodes, terms, problem.owners.tolist(), cutoff), old), 0
+    for bound, word in _bounds(objective, problem.owners, cutoff, journal):
+        if word is not None:  # the journal does not keep models, so this answer stays out
+            word = "".join(bit if held == "-" else held for bit, held in zip(word, cube))
+            yield Advance(bound, word, start, [])
+        else:
+            yield Advance(bound, None, start, journal.entries[start:])
+            start = len(journal.entries)
+
+
+def _bounds(
+    objective: Objective, owners: Array, cutoff: Cutoff, journal: Journal
+) -> Iterator[tuple[int, str | None]]:
     bound = cutoff.floor if objective.allowed == FALSE else sum(objective.merged().values())
     yield max(bound, cutoff.floor), None
     if bound <= cutoff.floor:
         return
-    for part, terms, whole in _growing_parts(objective, problem.owners):
+    for part, terms, whole in _growing_parts(objective, owners, journal):
         gap, allowance = bound - cutoff.floor, (terms + _SPARE_TERMS) * cutoff.propagations
         limit = part.propagations + allowance
         for loss in part.losses(gap):
@@ -145,4 +172,4 @@ def best_in_cube(
         if not part.solved:
             part.drop_unsettled()
         elif whole and part.complete:
-            yield bound, "".join(b if held == "-" else held for b, held in zip(part.word(), cube))
+            yield bound, part.word()

@@ -9,6 +9,8 @@ proof returns does not depend on the number of cores or on which task ran faster
 
 from __future__ import annotations
 
+import contextlib
+import threading
 from functools import partial
 
 from symlogic.core.result import insist
@@ -22,6 +24,8 @@ from symlogic_solvers.simulation import Annealer
 _PROPAGATIONS = 20_000
 _CUBES_PER_ROUND = 8
 _SPLIT_INPUTS = 2
+#: On one core, the share of the time that local search may be kept waiting.
+_BOUNDING_SHARE = 0.6
 _FIRST_CLIMBS, _LATER_CLIMBS, _ENDLESS = 24, 6, 1 << 40
 #: The shortest cooling, and how many terms earn each cooling of a round one more sweep.
 _FEWEST_SWEEPS = 20
@@ -41,10 +45,15 @@ def branch_and_bound(incumbent: Incumbent, seed: int, budget: Budget) -> None:
 
 def _formula(incumbent: Incumbent, seed: int, budget: Budget) -> Partitioned | None:
     """None if it is too large for the budget. Only then does the search beside it count."""
+    task = partial(partitioned, incumbent.problem.terms)
+    if budget.jobs == 1:
+        with contextlib.suppress(BudgetSpent):
+            return isolated(task, budget.share(_BOUNDING_SHARE))
+        return None
     side = budget.share()
     climbed = side.start(partial(new_climb(incumbent, seed + 1), _ENDLESS, side))
     try:
-        return isolated(partial(partitioned, incumbent.problem.terms), budget)
+        return isolated(task, budget)
     except BudgetSpent:
         side.cancel()
         incumbent.offer_all(side.result(climbed))
@@ -64,37 +73,41 @@ class _Tree:
         graph, _, _, allowed = problem.objective
         weights = problem.objective.merged()
         self.annealer = Annealer(graph, weights, allowed, seed)
-        self.terms = len(weights)
+        self.terms, self.fresh, self.lock = len(weights), True, threading.Lock()
 
     def grow(self) -> None:
         incumbent, budget = self.incumbent, self.budget
         start = next(iter(incumbent.words))
         incumbent.offer_all(budget.call(partial(self._anneal, start, 0, budget)))
         while self.open and not budget.spent():
-            batch = sorted(self.open, key=lambda cube: -self.open[cube])[:_CUBES_PER_ROUND]
-            side, fresh = budget.share(), Found()
-            climbed = side.start(partial(self._search, incumbent.words, self.root in batch, side))
-            try:
-                if budget.jobs == 1 and self.root not in batch:
-                    side.result(climbed)
-                for found in budget.map(
-                    partial(self._solve, floor=incumbent.best), batch, ahead=len(batch)
-                ):
-                    fresh |= found
-                    incumbent.keep()
-                incumbent.offer_all(fresh)
-                if max(self.open.values()) > incumbent.best:
-                    incumbent.offer_all(self._checked(side.result(climbed)))
-            finally:
-                side.cancel()
-                side.result(climbed)
-            for cube in batch:
-                if self.open[cube] > incumbent.best and not budget.spent():
-                    self._split(cube)
+            batch = sorted(self.open, key=lambda cube: (-self.open[cube], cube))[:_CUBES_PER_ROUND]
+            self._round(batch)
             for cube in [cube for cube, bound in self.open.items() if bound <= incumbent.best]:
                 del self.open[cube]
+                incumbent.journals.pop(cube, None)
             incumbent.keep()
         incumbent.bound = max([incumbent.best, *self.open.values()])
+
+    def _round(self, batch: list[str]) -> None:
+        """Bound some cubes. Local search runs beside that, or on one core after it."""
+        incumbent, budget = self.incumbent, self.budget
+        first, self.fresh = self.fresh and self.root in batch, False
+        side, alone = budget.share(), budget.jobs == 1
+        search = partial(self._search, incumbent.words, first, side)
+        climbed = None if alone else side.start(search)
+        # On one core the first bound leaves time for the first search, and then goes on.
+        allowed = budget.share(_BOUNDING_SHARE) if alone and first else budget
+        try:
+            solve = partial(self._solve, floor=incumbent.best, budget=allowed)
+            for found in budget.map(solve, batch, ahead=len(batch)):
+                with self.lock:
+                    incumbent.offer_all(found)
+            if max(self.open.values()) > incumbent.best:
+                incumbent.offer_all(self._checked(side.result(climbed or side.start(search))))
+        finally:
+            side.cancel()
+            if climbed:
+                side.result(climbed)
 
     def _anneal(self, best: str, sweeps: int, budget: Budget) -> Found:
         word = self.annealer.anneal(best, max(_FEWEST_SWEEPS, sweeps), budget)
@@ -120,15 +133,26 @@ class _Tree:
             best = best | self._crossed(next(iter(best)), word, budget)
         return best | climbed
 
-    def _solve(self, cube: str, floor: int) -> Found:
-        found = Found()
-        task = partial(best_in_cube, self.problem, cube, Cutoff(floor, _PROPAGATIONS))
-        for weight, word in stream(task, self.budget):
-            self.open[cube] = min(self.open[cube], weight)
-            if word is not None:
-                found[word] = weight
-            self.incumbent.bound = max(floor, *self.open.values())
-            self.incumbent.report()
+    def _solve(self, cube: str, floor: int, budget: Budget) -> Found:
+        """Bound a cube, and split it if that is not enough. One that is cut short can go on."""
+        incumbent, found = self.incumbent, Found()
+        old_floor, entries = incumbent.journals.get(cube, (floor, []))
+        cutoff = Cutoff(old_floor, _PROPAGATIONS)
+        for step in stream(partial(best_in_cube, self.problem, cube, cutoff, entries), budget):
+            with self.lock:
+                self.open[cube] = min(self.open[cube], step.bound)
+                if entries[step.start : step.start + len(step.entries)] != step.entries:
+                    entries = entries[: step.start] + step.entries
+                    incumbent.journals[cube] = old_floor, entries
+                incumbent.bound = max(incumbent.best, *self.open.values())
+                incumbent.report()
+                incumbent.keep()
+            if step.word is not None:
+                found[step.word] = step.bound
+            elif old_floor < step.bound <= floor:
+                break
+        if self.open[cube] > floor and not (found or budget.spent()):
+            self._split(cube)
         return found
 
     def _checked(self, found: Found) -> Found:
@@ -151,4 +175,6 @@ class _Tree:
             if self.budget.spent():
                 return
             children = [cube.replace("-", bit, 1) for bit in "01"]
-        self.open.update(dict.fromkeys(children, self.open.pop(cube)))
+        with self.lock:
+            self.open.update(dict.fromkeys(children, self.open.pop(cube)))
+            self.incumbent.journals.pop(cube, None)

@@ -43,6 +43,8 @@ class Incumbent:
         self.counted: bool = saved.get("counted", False)
         #: The cubes that may yet hold a better word, each with a bound.
         self.open: dict[str, int] = saved.get("open", {"-" * problem.netlist.inputs: self.bound})
+        #: For a cube that was cut short, the floor of its search and the solver's answers.
+        self.journals: dict[str, tuple[int, list[list[int]]]] = saved.get("journals", {})
         #: The run through every word, once it has begun.
         self.enumeration = Enumeration(**saved["trial"]) if saved.get("trial") else None
         self._progress = Progress()
@@ -78,5 +80,6 @@ class Incumbent:
             "critical": self.critical,
             "counted": self.counted,
             "open": dict(self.open),
+            "journals": dict(self.journals),
             "trial": self.enumeration and asdict(self.enumeration),
         }
