@@ -198,7 +198,7 @@ def test_checkpoints_of_version_1_still_open(tmp_path):
     )
 
     weights = [len(sensitive(STORED, word)) for word in every_word(11)]
-    for name, search in (("trial", "all"), ("cubes", "maxsat")):
+    for name, search in (("trial", "all"), ("cubes", "maxsat"), ("journal", "maxsat")):
         results.append(sl.peak(STORED, search=search, count=True, checkpoint=stored(name)))
         assert results[-1].proved and results[-1].value == max(weights)
         assert results[-1].critical_words == weights.count(max(weights))

@@ -102,8 +102,7 @@ class Stems(Differences[Function]):
         """Small ones first: where an error has already shown, the large ones do not matter."""
         shown, most = self.logic.false, _NODES_PER_SECOND * self._seconds
         for error in sorted(errors, key=self.logic.size):
-            self._on_time()
-            if self.logic.size(shown) > most:
+            if self.logic.size(shown) > most or time.process_time() > self._deadline:
                 raise _Wide
             shown = self.logic.either(shown, error)
         return shown
