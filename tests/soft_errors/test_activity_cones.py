@@ -8,7 +8,7 @@ import pytest
 import symlogic as sl
 from reference import activity_table, every_word, random_circuit
 from symlogic.circuits.circuit import flat_of
-from symlogic_solvers.bdd import exact_activities, regions
+from symlogic_solvers.bdd import exact_activities, order_trials, regions
 from symlogic_solvers.bdd.orders import bit_sliced, control_inputs, interleaved
 from symlogic_solvers.network import AND, XOR, build_netlist
 from symlogic_solvers.network.cones import Cones, dominated
@@ -118,3 +118,18 @@ def test_too_little_memory_ends_the_work_without_a_time_limit():
     flat = flat_of(sl.multiplier(12))
     net = flat.gate_nets[len(flat.gate_nets) // 2]
     assert not list(exact_activities(flat.netlist, [net], None, Budget(memory_mb=1, jobs=1)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_static_order_has_each_variable_and_gives_the_activities(seed, monkeypatch):
+    """A fan-out of 1 makes every input a control input, which leaves no wire to place."""
+    monkeypatch.setattr(order_trials, "_FANOUTS", (99, 3, 1))
+    circuit = random_circuit(seed, inputs=6, gates=20)
+    flat, truth = flat_of(circuit), activity_table(circuit)
+    ports, effort = ReadPorts(flat.netlist, None), regions.Effort(99, 9, False)
+    for order in order_trials._static_orders(ports):
+        assert sorted(order) == list(range(flat.netlist.inputs))
+        cone = regions._Cone(ports, regions_of(flat.netlist, flat.gate_nets), effort)
+        cone.order = order
+        found = {net: row for rows in cone.sweep(9, 1) for net, *row in rows}
+        assert dict(zip(circuit.gates, map(found.get, flat.gate_nets))) == truth

@@ -98,10 +98,8 @@ class _Rounds:
         effort = Effort(seconds, budget.memory_mb, turn == 0, patience)
         given = part.netlist, list(regions.values()), chances, self._learnt(part, group[0])
 
-        lease, start = (
-            budget.share(at_most=patience * seconds * (1 + len(group) / _NETS_HELD)),
-            clock(),
-        )
+        lease = budget.share(at_most=patience * seconds * (1 + len(group) / _NETS_HELD))
+        soon = clock() + seconds / _IDLE
         for found in stream(partial(settle_regions, *given, effort), lease):
             if isinstance(found, Order):
                 order = tuple(part.whole[net] for net in found.nets)
@@ -115,11 +113,7 @@ class _Rounds:
             yield rows + [(twin, a, b) for net, a, b in rows for twin in self.twins.get(net, ())]
         if turn and regions:
             self.stalls[next(iter(regions))] += 1
-        if (
-            turn >= len(_LIKENESS) - 1
-            and len(regions) == before
-            and clock() - start < seconds / _IDLE
-        ):
+        if turn >= len(_LIKENESS) - 1 and len(regions) == before and clock() < soon:
             self.left.difference_update(group)  # it is memory that is short, and time cannot help
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from symlogic_solvers.bdd.circuits import SIFTED_INPUTS
@@ -21,7 +21,7 @@ from symlogic_solvers.runtime.workers import publish
 _NODES, _MB, _NETS_PER_MB = 2500, 4, 100
 #: A stem has a round's seconds for each so many gates that wait for it.
 _GATES_PER_ROUND = 150
-_QUICK_MB, _MOST_MISSES = 15, 3
+_QUICK_MB, _MOST_MISSES, _FEW_UNIONS = 15, 3, 8
 #: Large nets are put up with if they are fewer than one in so many.
 _FEW = 20
 
@@ -55,7 +55,7 @@ def settle_regions(
         yield from cone.sweep(_QUICK_MB, _MOST_MISSES)
     if cone.left:
         yield from cone.in_best_order(learnt[False])
-    if cone.sifts and not effort.first:
+    if cone.sifts_regions:
         yield from cone.by_sifting()
         yield from cone.by_unions(learnt[True])
 
@@ -71,6 +71,7 @@ class _Cone:
         self.room = min(self.memory_mb, math.ceil(room))
         self.waiting = dominated(ports.netlist, (net for nets in regions for net in nets))
         self.sifts = ports.netlist.inputs > SIFTED_INPUTS and default_package() == "cudd"
+        self.sifts_regions = self.sifts and not effort.first
         self.beyond, self.wide = set[int](), set[int]()
 
     def _named(self, order: list[int], for_union: bool = False) -> Order:
@@ -93,16 +94,19 @@ class _Cone:
         manager = new_manager("oxidd", self.order, min(megabytes, self.room))
         return Stems(self.ports, manager, Allowance(seconds, self.memory_mb))
 
-    def sweep(self, megabytes: int, most_misses: float) -> Generator[list[Row], None, None]:
-        """Settle what fits, until so many in a row have not."""
+    def sweep(
+        self, megabytes: int, most_misses: float, most_waste: float = math.inf
+    ) -> Iterator[list[Row]]:
+        """Settle what fits, until so many in a row have not, or misses took so many seconds."""
         stems, left, misses = self._stems(megabytes, 1 / (4 + len(self.left))), [], 0
         for region in self.left:
-            tried = misses < most_misses and region[0] not in self.beyond
+            start = time.process_time()
+            tried = misses < most_misses and most_waste > 0 and region[0] not in self.beyond
             if tried and (rows := stems.rows(region)):
                 misses = 0
                 yield rows
             else:
-                misses += 1
+                misses, most_waste = misses + 1, most_waste - (time.process_time() - start)
                 left.append(region)
         self.left, self.wide = left, self.wide | stems.wide
 
@@ -114,23 +118,27 @@ class _Cone:
         yield self._named(self.order)
         if _FEW * len(too_large) > netlist.size:
             self.beyond = closure(too_large, netlist.operands())
-        yield from self.sweep(self.room, math.inf)
+        waste = (self.seconds + self._pay()) / 5 if self.sifts_regions else math.inf
+        yield from self.sweep(self.room, math.inf, waste)
 
     def by_sifting(self) -> Iterator[list[Row] | Order]:
         """Sift all that one region needs, for as long as the gates that this settles pay for it."""
-        end = time.process_time() + (self.seconds + self._pay()) / 3 + self._pay()
-        while regions := [region for region in self.left if region[0] not in self.wide]:
+        end = time.process_time() + (self.seconds + self._pay()) / 2 + self._pay()
+        # A few wide unions are better sifted alone, but many may well be served by one order.
+        many = len(self.left) > _FEW_UNIONS
+        while regions := [region for region in self.left if many or region[0] not in self.wide]:
             allowance = Allowance(lambda _: math.inf, self.memory_mb, end - self._pay())
             stems = Stems(self.ports, new_manager("cudd", self.order, self.memory_mb), allowance)
             if rows := stems.rows(regions[0]):
                 self.left.remove(regions[0])
                 yield rows
+                end += self.seconds / len(regions)
             elif not self.beyond:
                 return
             self.order, self.beyond = stems.logic.sift(), set()
             del stems
             yield self._named(self.order)
-            yield from self.sweep(self.room, _MOST_MISSES)
+            yield from self.sweep(self.room, 1)
 
     def by_unions(self, learnt: list[int]) -> Iterator[list[Row]]:
         def keep(order: list[int]) -> None:

@@ -9,7 +9,7 @@ from symlogic_solvers.network.differences import in_xag
 from symlogic_solvers.network.netlist import Netlist
 from symlogic_solvers.network.xag import Xag
 
-_MOST_TIES = 12
+_MOST_TIES, _MOST_NODES = 12, 20_000
 
 
 def twins(
@@ -23,6 +23,9 @@ def twins(
         root = int(netlist.root[nets[0]])
         errors, hits = circuit.output_changes([root]).values(), circuit.arrivals(root, nets)
         roots = [set(errors), {hit for pair in hits for hit in pair}]
+        if len(graph.cone([*errors, *roots[1]])) > _MOST_NODES:
+            yield {}
+            continue
         shape, numbers = _canonical(graph, roots, labels)
         places = [tuple(numbers[x >> 1] ^ x & 1 for x in pair) for pair in hits]
         seen = shapes.setdefault(shape, {})
