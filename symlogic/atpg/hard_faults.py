@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import TypeVar
+from functools import cache, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -33,7 +33,7 @@ _DATAPATH, _PROBED, _BRIEF = 200, 48, 30
 _MOST_NET_WORDS, _WORTH_WORDS = 1 << 39, 3000
 #: Fewer hard faults than this go to SAT in large windows before any stages.
 MANY_FAULTS = 150
-_RANGE_SECONDS_PER_NET = 1e-3
+_RANGE_SECONDS_PER_NET = 3e-3
 _WINDOWS_AT_ONCE = 64
 _STAGED_PARTS = 4
 
@@ -106,27 +106,33 @@ def _streamed(
     return list(stream(partial(task, codes), budget))
 
 
+class Staging(NamedTuple):
+    stages: Stages
+    ranges: list[CutRange]
+
+
 @contextlib.contextmanager
-def stage_ranges(problem: AtpgProblem) -> Iterator[Callable[[], list[CutRange]]]:
+def stage_ranges(problem: AtpgProblem) -> Iterator[Callable[[], Staging]]:
     """A function that gives the ranges. If there is a second core, it starts on them at once."""
     budget = problem.budget.share(0.4, at_most=5 + _RANGE_SECONDS_PER_NET * problem.netlist.size)
-    task = partial(cut_ranges, problem.netlist, default_package(), budget.memory_mb)
 
-    def found() -> list[CutRange]:
-        return list(stream(task, budget))
+    def found() -> Staging:
+        stages = Stages(problem.netlist)
+        task = partial(cut_ranges, problem.netlist, stages, default_package(), budget.memory_mb)
+        return Staging(stages, list(stream(task, budget)))
 
     try:
-        yield partial(budget.result, budget.start(found)) if budget.jobs > 1 else found
+        yield partial(budget.result, budget.start(found)) if budget.jobs > 1 else cache(found)
     finally:
         budget.cancel()
 
 
-def by_stages(
-    problem: AtpgProblem, faults: Array, stages: Stages, ranges: list[CutRange], reach: Reach
-) -> Verdicts:
-    task = partial(solve_by_stages, problem.netlist, stages, ranges, reach)
+def by_stages(problem: AtpgProblem, faults: Array, staging: Staging, reach: Reach) -> Verdicts:
+    task = partial(solve_by_stages, problem.netlist, *staging, reach)
     gates = [problem.netlist.line_gate(code >> 1) for code in problem.faults[faults].tolist()]
-    owners = np.unique([*map(stages.stage_of, gates)], return_inverse=True)[1] % _STAGED_PARTS
+    owners = (
+        np.unique([*map(staging.stages.stage_of, gates)], return_inverse=True)[1] % _STAGED_PARTS
+    )
     parts = [faults[owners == k] for k in np.unique(owners)]
     for part, answers in _in_workers(problem, task, parts):
         for k, cube in answers:

@@ -8,7 +8,7 @@ import pytest
 
 import symlogic as sl
 from reference import detecting, every_word, response
-from symlogic.atpg import generation, hard_faults
+from symlogic.atpg import generation, hard_faults, pool
 from symlogic.circuits.faults import FaultSites
 from symlogic_solvers.bdd import cut_ranges, default_package, ranges
 from symlogic_solvers.network import stages
@@ -96,7 +96,7 @@ def allows(known, row):
 @pytest.mark.parametrize("number", range(5))
 def test_a_range_holds_every_value_that_occurs(number, package):
     netlist = FaultSites(deep_circuit(number)).netlist
-    found = list(cut_ranges(netlist, package, 64))
+    found = list(cut_ranges(netlist, stages.Stages(netlist), package, 64))
     assert sum(len(known.diagram.low) > 2 for known in found) >= 2
     for known in found:
         assert all(allows(known, row) for row in values_taken(netlist, known.live))
@@ -104,7 +104,7 @@ def test_a_range_holds_every_value_that_occurs(number, package):
 
 def test_the_ranges_of_a_divider_hold_nothing_else():
     netlist = FaultSites(divider(3)).netlist
-    for known in cut_ranges(netlist, default_package(), 64):
+    for known in cut_ranges(netlist, stages.Stages(netlist), default_package(), 64):
         rows = itertools.product((0, 1), repeat=len(known.live))
         assert {row for row in rows if allows(known, row)} == values_taken(netlist, known.live)
 
@@ -120,7 +120,7 @@ def test_stages_prove_only_true_redundancy_and_whole_paths_are_tests(number):
         for k, code in enumerate(codes)
         if all(response(circuit, word, sites.fault(code)) == good[word] for word in good)
     }
-    known = list(cut_ranges(sites.netlist, default_package(), 64))
+    known = list(cut_ranges(sites.netlist, stages.Stages(sites.netlist), default_package(), 64))
     cut = stages.Stages(sites.netlist)
     for reach in (0, 99):
         answers = dict(solve_by_stages(sites.netlist, cut, known, Reach(reach, 10_000), codes))
@@ -163,7 +163,7 @@ def test_a_fault_in_side_logic_is_followed_into_each_stage_that_reads_it(seed, m
         for k, fault in enumerate(map(sites.fault, codes))
         if all(response(circuit, word, fault) == good[word] for word in good)
     }
-    known = list(cut_ranges(sites.netlist, default_package(), 64))
+    known = list(cut_ranges(sites.netlist, stages.Stages(sites.netlist), default_package(), 64))
     cut = stages.Stages(sites.netlist)
     for reach in (0, 1, 99):
         answers = dict(solve_by_stages(sites.netlist, cut, known, Reach(reach, 10_000), codes))
@@ -181,7 +181,7 @@ def test_an_error_that_needs_one_value_of_a_lasting_net_is_followed_to_the_end(l
     sites = FaultSites(circuit)
     [code] = [code for code in sites.classes.tolist() if str(sites.fault(code)) == "f/0"]
     assert bool(detecting(circuit, sites.fault(code))) != redundant
-    known = list(cut_ranges(sites.netlist, default_package(), 64))
+    known = list(cut_ranges(sites.netlist, stages.Stages(sites.netlist), default_package(), 64))
     cut = stages.Stages(sites.netlist)
     assert len(cut.cuts) > 8
     [(_, cube)] = solve_by_stages(sites.netlist, cut, known, Reach(1, 1000), [code])
@@ -206,7 +206,8 @@ def test_the_whole_run_by_stages_agrees_with_bdds(options, most_nodes, monkeypat
     monkeypatch.setattr(hard_faults, "is_deep", lambda _: True)
     monkeypatch.setattr(ranges, "_SIFT_NODES", most_nodes)
     monkeypatch.setattr(ranges, "_MOST_NODES", most_nodes)
-    for step in ("_grow_cubes", "_prove_locally", "_fuzz"):
+    monkeypatch.setattr(pool.TestPool, "fuzz", lambda *_: None)
+    for step in ("_grow_cubes", "_prove_locally"):
         monkeypatch.setattr(generation.PatternGenerator, step, lambda *_: None)
     tests = sl.generate_tests(circuit, "fast", **options)
     assert tests.proved

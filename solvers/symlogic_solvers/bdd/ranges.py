@@ -53,9 +53,11 @@ class _TooLarge(Exception):
     pass
 
 
-def cut_ranges(netlist: Netlist, package: str, memory_mb: int) -> Iterator[CutRange]:
+def cut_ranges(
+    netlist: Netlist, stages: Stages, package: str, memory_mb: int
+) -> Iterator[CutRange]:
     """Stage by stage. Where a BDD grows too large, the next one starts from any values."""
-    stages, circuit = Stages(netlist), Differences(netlist, Xag(0), [])
+    circuit = Differences(netlist, Xag(0), [])
     known, failures = None, 0
     for stage in range(len(stages.cuts) - 1):
         if len(stages.gates[stage]) > _MOST_GATES:

@@ -4,7 +4,7 @@ SAT sees only the stages around a fault, and the range of values that enters the
 leave, the fault is redundant. Otherwise the entering values are justified one stage at a time, back
 to the inputs. That needs no backtracking where the ranges are exact.
 
-Some errors leave only under one value of the nets that outlast the stages, such as a divisor of
+Some errors leave only under one value of the inputs that outlast the stages, such as a divisor of
 zero. With that value put in, the whole circuit is simple enough for SAT.
 """
 
@@ -14,20 +14,25 @@ from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from symlogic_solvers import circuit_sat
 from symlogic_solvers.bdd.ranges import CutRange
 from symlogic_solvers.network.cones import closure
-from symlogic_solvers.network.differences import Differences, in_xag, miter_output
-from symlogic_solvers.network.fault_injection import Injection
+from symlogic_solvers.network.differences import Differences
 from symlogic_solvers.network.netlist import Netlist
 from symlogic_solvers.network.stages import Stages
 from symlogic_solvers.network.xag import Xag
+from symlogic_solvers.runtime.budget import Budget
 from symlogic_solvers.sat.cadical import Sat
 from symlogic_solvers.sat.windows import escaping, launch_nets
 
-_STAGE_CONFLICTS, _CASE_CONFLICTS = 20_000, 1000
-#: A case is of the nets that are read so many stages after the window, or in the last.
+_STAGE_CONFLICTS, _CASE_CONFLICTS = 20_000, 3000
+#: A case is of the inputs that are read so many stages after the window, or in the last.
 _OUTLASTS = 2
-_KEPT_CASES, _KEPT_WINDOWS = 4, 32
+#: Most errors die at once, so the first windows end so many levels after the fault.
+_NEAR = (0, 4)
+_KEPT_CASES, _KEPT_WINDOWS = 2, 32
 
 
 class Reach(NamedTuple):
@@ -110,9 +115,10 @@ class _StagedSolver:
         while entries:
             stage = min(map(stages.stage_of, entries))
             window, last = self._window(stage), stage + reach.stages
-            alone = max(map(stages.stage_of, entries)) <= last
-            for end in [last] if alone else sorted({stage, min(stage + 1, last), last}):
-                reached, escapes = self._escapes(window, fault, entries, wires, stages.end_of(end))
+            first, top = min(stages.level[net] for net in entries), stages.end_of(last)
+            levels = [*(first + more for more in _NEAR), *map(stages.end_of, (stage, stage + 1))]
+            for level in sorted({top, *(level for level in levels if level < top)}):
+                reached, escapes = self._escapes(window, fault, entries, wires, level)
                 if (outcome := window.sat.solve([escapes], reach.conflicts)) is False:
                     break
             else:
@@ -146,10 +152,11 @@ class _StagedSolver:
     def _forced(
         self, window: _Window, escapes: int, values: dict[int, str], last: int, conflicts: int
     ) -> _Case:
-        """The nets that outlast the `last` stage and have these values in every escape, if many."""
+        """The inputs that outlast a stage and have these values in every escape, if many."""
         stages, (sat, _, literals) = self.stages, window
         far = max(stages.end_of(last), min(stages.end_of(last + _OUTLASTS), stages.cuts[-1]))
-        case = tuple((net, int(bit)) for net, bit in values.items() if stages.last_read[net] > far)
+        lasting = (net for net in values if net < stages.inputs and stages.last_read[net] > far)
+        case = tuple((net, int(values[net])) for net in lasting)
         fewest = len(case) / 3
         while len(case) > fewest:
             other = sat.graph.any_of(literals[net] ^ bit for net, bit in case)
@@ -160,16 +167,15 @@ class _StagedSolver:
         return ()
 
     def _is_hidden(self, fault: int, case: _Case) -> bool:
-        """Whether no output can show a fault while some nets have the given fault-free values."""
-        graph, circuit = self._given(case)
-        shown = miter_output(circuit, graph, {}, Injection.stuck_at(fault).forced(circuit))
-        with Sat(graph) as sat:
-            return sat.solve([shown], _CASE_CONFLICTS) is False
+        """Whether no output can show a fault while some inputs have the given values."""
+        return bool(self._given(case).try_each(np.array([fault]))[0] == circuit_sat.UNTESTABLE)
 
-    def _with_values(self, case: _Case) -> tuple[Xag, Differences[int]]:
-        graph, circuit = in_xag(self._circuit.netlist)
-        circuit.values.update(case)
-        return graph, circuit
+    def _with_values(self, case: _Case) -> circuit_sat.CubeSearch:
+        held = np.full(self.stages.inputs, circuit_sat.FREE, np.uint8)
+        held[[net for net, _ in case]] = [bit for _, bit in case]
+        search = circuit_sat.CubeSearch(self._circuit.netlist, held, Budget())
+        search.conflicts = _CASE_CONFLICTS
+        return search
 
     def justify(self, values: dict[int, str], stage: int) -> bool:
         """Add the values of earlier nets that bring about those given, if all ranges are known."""
