@@ -24,6 +24,7 @@ _FIRST_SECONDS, _GROWTH, _ROUNDS = 4.0, 3, 20
 _NETS_HELD, _NETS_SETTLED = 150, 100
 #: A group that gives up within so small a share of its time is not short of time.
 _IDLE = 100
+_QUICKLY_SIFTED_INPUTS = 256
 
 
 def exact_activities(
@@ -93,8 +94,9 @@ class _Rounds:
         regions = dict(sorted(regions.items(), key=lambda item: self.stalls[item[0]]))
         chances = None if self.ones is None else [self.ones[net] for net in part.inputs]
         seconds, before = _seconds(turn), len(regions)
-        # A group that is most of the work keeps nothing waiting, so it need not hurry.
-        patience = _GROWTH**2 if 2 * len(group) > self.wanted else 1
+        # A narrow group that is most of the work keeps nothing waiting, so it need not hurry.
+        alone = 2 * len(group) > self.wanted and part.netlist.inputs <= _QUICKLY_SIFTED_INPUTS
+        patience = _GROWTH**2 if alone else 1
         effort = Effort(seconds, budget.memory_mb, turn == 0, patience)
         given = part.netlist, list(regions.values()), chances, self._learnt(part, group[0])
 

@@ -104,7 +104,10 @@ class Stems(Differences[Function]):
         for error in sorted(errors, key=self.logic.size):
             if self.logic.size(shown) > most or time.process_time() > self._deadline:
                 raise _Wide
-            shown = self.logic.either(shown, error)
+            try:
+                shown = self.logic.either(shown, error)
+            except MemoryError:
+                raise _Wide from None
         return shown
 
     def rows(self, nets: list[int], unions: Unions | None = None) -> list[Row]:
