@@ -14,7 +14,7 @@ import symlogic as sl
 from reference import ROOT
 from symlogic.core.limits import cluster_of
 from symlogic_solvers.runtime.budget import Budget
-from symlogic_solvers.simulation import faults
+from symlogic_solvers.simulation import dropping
 from symlogic_solvers.simulation.words import Sampled, all_bits, to_words
 
 pytestmark = pytest.mark.slow
@@ -76,7 +76,7 @@ def random_words(circuit, count):
 
 
 def test_a_cluster_gives_the_local_answers(dask, monkeypatch, cli_json):
-    monkeypatch.setattr(faults, "_FEWEST_FAULTS", 100)
+    monkeypatch.setattr(dropping, "_FEWEST_FAULTS", 100)
     wide, deep = sl.multiplier(20), sl.multiplier(13)
     shorts = [sl.Short(*wide.inputs[k : k + 2], "or") for k in range(20)]
     studies = [
@@ -142,7 +142,7 @@ def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
 
 @pytest.mark.parametrize("count", [7, 600, 9000])
 def test_grading_is_the_same_however_it_is_divided(count, monkeypatch):
-    monkeypatch.setattr(faults, "_FEWEST_FAULTS", 10)
+    monkeypatch.setattr(dropping, "_FEWEST_FAULTS", 10)
     circuit = sl.loads(
         "\n".join([*(f"INPUT(x{k})" for k in range(14)), "OUTPUT(y13)", "y0 = BUF(x0)"])
         + "".join(f"\ny{k} = AND(y{k - 1}, x{k})" for k in range(1, 14))
