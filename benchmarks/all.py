@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import ISCAS85, ISCAS89, arguments, path_of, symlogic
 
-PEAKS = " ".join([*ISCAS85, "s382 s641 s1238 s1423 s1488 s5378 s38417"])
+EASY_PEAKS = "c17 c432 c499 c880 c1355 c1908 c2670 s382 s641 s1238 s1423 s1488"
 TARGETS = " ".join([*ISCAS85[1:], "s5378 s9234 s13207 s15850 s35932 s38417 s38584"])
 SECTIONS = {
     "startup": ["startup.py"],
@@ -23,9 +23,9 @@ SECTIONS = {
     ],
     "arithmetic": [
         "atpg_sizes.py --effort fast --time-limit 120 sin sqrt div log2",
-        "atpg_sizes.py --effort fast --time-limit 600 hyp",
+        "atpg_sizes.py --effort fast --time-limit 300 hyp",
     ],
-    "equivalence": ["equivalence.py"],
+    "equivalence": ["equivalence.py --time-limit 15"],
     "netlists": ["netlists.py"],
     "bdd": ["bdd_objects.py"],
     "at-speed": ["transition.py", "fail_logs.py"],
@@ -36,8 +36,9 @@ SECTIONS = {
         "upsets.py --job activity --time-limit 600 b18_opt",
     ],
     "peaks": [
-        f"upsets.py --job peak --time-limit 60 {PEAKS}",
-        "upsets.py --job peak --time-limit 200 c3540",
+        f"upsets.py --job peak --time-limit 60 {EASY_PEAKS}",
+        "upsets.py --job peak --time-limit 240 c3540 c5315 c7552 s5378",
+        "upsets.py --job peak --time-limit 600 s38417",
     ],
     "page": ["upsets.py --job analyze c880 c6288 s38417"],
     "checkers": ["upsets.py --job independent", "checkers.py"],
@@ -52,6 +53,7 @@ PEERS = {
     "equivalence.py": ("epfl",),
     "netlists.py": ("opensta", "caravel", "fan", "fault"),
     "transition.py": ("fan",),
+    "fail_logs.py": ("opensta",),
     "checkers.py": ("judge",),
     "systems.py": ("scram",),
 }

@@ -4,6 +4,7 @@ import operator
 import random
 import statistics
 from functools import reduce
+from pathlib import Path
 
 import symlogic as sl
 from harness import arguments, header, path_of, require, row, timed
@@ -102,14 +103,14 @@ def measure(circuit, kind, injected, most):
 
 if __name__ == "__main__":
     parser = arguments(__doc__, ["s38417"])
-    parser.add_argument(
-        "--mapped", nargs=2, metavar=("NETLIST", "LIBERTY"), help="also this design"
-    )
+    parser.add_argument("--opensta", type=Path, help="a checkout, for its routed gcd")
     parser.add_argument("--defects", type=int, default=100, help="of each kind")
     parser.add_argument("--most", type=int, default=20, help="failures in a log that is cut off")
     args = parser.parse_args()
     circuits = [sl.load(path_of(name)) for name in args.names]
-    circuits += [sl.load(args.mapped[0], liberty=args.mapped[1])] if args.mapped else []
+    if args.opensta:
+        folder = args.opensta / "examples"
+        circuits.append(sl.load(folder / "gcd_sky130hd.v", liberty=folder / "sky130hd_tt.lib.gz"))
     sizes, times = ["groups, median", "most"], ["s, median", "most"]
     header("design", "defect", "failures logged", "site in the first class", *sizes, *times)
     for circuit in circuits:
