@@ -33,7 +33,7 @@ class TestPool:
         self._untestable = 0
         self._known = {word.tobytes() for word in (*problem.given, *self.words)}
         self._fuzzer = Fuzzer(problem.netlist.inputs, self.words, problem.random)
-        self._deadline, self._block_seconds = problem.budget.deadline, 0.0
+        self._deadline, self._block_seconds, self._blocks = problem.budget.deadline, 0.0, 3
 
     def left(self) -> Array:
         """The faults that are short of detections, the hardest first."""
@@ -45,8 +45,9 @@ class TestPool:
         self.keep()
         # The words are replayed at the end, and that must fit the limit too. Where one detection
         # is enough, the first block drops most faults.
-        blocks = 2 + (len(self.problem.given) + len(self.words)) // LANES * self.several
-        self.problem.budget.deadline = self._deadline - 1.5 * blocks * self._block_seconds
+        further = (len(self.problem.given) + len(self.words)) // LANES * self.several
+        replay = (self._blocks + 1.5 * further) * self._block_seconds
+        self.problem.budget.deadline = self._deadline - replay
         return found[np.argsort(self.problem.detectability[found], kind="stable")]
 
     def simulate(self, faults: Array) -> None:
@@ -60,7 +61,7 @@ class TestPool:
         problem, left, start = self.problem, self.left(), clock()
         words, codes = self._drawn()[:EARLY_WORDS], problem.faults[left]
         first, _ = first_detections(problem.netlist, Listed(words), codes, problem.budget)
-        self._block_seconds = clock() - start
+        self._block_seconds, self._blocks = clock() - start, 2
         self.words += list(words[np.unique(first[first != UNDETECTED])])
         self._known.update(word.tobytes() for word in self.words)
         self.short[left[first != UNDETECTED]] = 0

@@ -274,6 +274,8 @@ class TestSet(Result):
             share = "".join(self.cubes).count("-") / max(1, len("".join(self.cubes)))
             facts.append(("don't-cares", f"{percent(share)} of the bits"))
         facts += [(label, abridged(faults, 6)) for label, faults in missed.items() if faults]
+        if missed["aborted"]:
+            facts.append(("limit", "a longer time limit may settle the aborted faults"))
         facts.append(("inputs", abridged(self.inputs, 8)))
         tested = zip(self.cubes or self.tests, self.responses)
         headings = ["first", "second"] if self._launch else ["test"]

@@ -112,6 +112,8 @@ def test_the_answer_does_not_depend_on_the_number_of_jobs():
 def test_a_spent_budget_aborts_and_claims_nothing():
     circuit = sl.multiplier(12)
     result = sl.generate_tests(circuit, time_limit=1e-6)
+    assert "a longer time limit" in str(result)
+    assert "a longer time limit" not in str(sl.generate_tests(sl.multiplier(3)))
     assert result.aborted and not result.proved and not result.minimum and not result.redundant
     assert result.detected == sl.grade(circuit, result).detected
 

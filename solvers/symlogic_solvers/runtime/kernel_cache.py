@@ -145,7 +145,7 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
             if not self.announced:
                 self.announced = True
                 logging.getLogger("symlogic").warning(
-                    "compiling kernels for this processor; this happens once, in under a minute"
+                    "compiling kernels for this processor: once for each job, in under a minute"
                     if _CACHE
                     else "compiling kernels; to keep them, set NUMBA_CACHE_DIR to a writable folder"
                 )
