@@ -61,8 +61,14 @@ def mesh(width, depth):
     return sl.loads("\n".join(lines), "bench")
 
 
+def ladder(gates):
+    """Every net branches, and its changes meet again a few gates on."""
+    lines = [f"n{k + 2} = XOR(n{k}, n{k + 1})" for k in range(gates)]
+    return sl.loads("\n".join([f"INPUT(n0)\nINPUT(n1)\nOUTPUT(n{gates + 1})", *lines]), "bench")
+
+
 def test_only_circuits_whose_errors_go_far_are_packed(packed):
-    for circuit, runs in ((sl.adder(300), 0), (mesh(64, 60), 1)):
+    for circuit, runs in ((sl.adder(300), 0), (ladder(50_000), 0), (mesh(64, 60), 1)):
         sites = FaultSites(circuit)
         bits = np.random.default_rng(0).integers(0, 2, (8, len(circuit.inputs)), np.uint8)
         first_detections(sites.netlist, Listed(bits), sites.classes, Budget())

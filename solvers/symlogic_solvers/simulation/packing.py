@@ -39,11 +39,16 @@ _FEWEST_SAMPLED = 64
 
 
 def errors_go_far(faults: Array, netlist: Netlist, chunk: Chunk, stop: Array) -> Array:
-    """Judged by a sample. Once through the circuit is free: all faults may share that path."""
+    """Judged by a sample. Once through the circuit is free: all faults may share that path.
+
+    A flip whose changes meet in one gate goes on as a flip of that gate. A long chain of such
+    short flips is shared too, whereas packed errors would each run the whole way.
+    """
     sample = faults[:: 1 + len(faults) // max(_FEWEST_SAMPLED, netlist.size // 1000)].copy()
     chunk.space.steps[0] = 0
     detections_in_chunk(sample, netlist, chunk, stop)
-    return chunk.space.steps > netlist.size + _FAR * len(sample)
+    met = np.sum((chunk.space.meeting >= 0) & (netlist.root == np.arange(netlist.size)))
+    return chunk.space.steps > netlist.size + _FAR * max(len(sample), int(met))
 
 
 def early_detections(netlist: Netlist, bits: Array, faults: Array, budget: Budget) -> Array:
