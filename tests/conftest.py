@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 
 import pytest
 
@@ -7,6 +8,8 @@ import symlogic as sl
 from symlogic.cli.main import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# A background job starts with Ctrl-C ignored, and the tests that press it would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
