@@ -22,6 +22,9 @@ from symlogic_solvers.simulation import (
     first_detections,
 )
 
+#: The time kept for the replay, in first blocks. The early words already do most of its work.
+_REPLAY, _REPLAY_AFTER_EARLY_WORDS, _EACH_FURTHER_BLOCK = 3, 2, 1.5
+
 
 class TestPool:
     """Words, and the detections that each fault is still `short` of. Both are always true."""
@@ -33,7 +36,7 @@ class TestPool:
         self._untestable = 0
         self._known = {word.tobytes() for word in (*problem.given, *self.words)}
         self._fuzzer = Fuzzer(problem.netlist.inputs, self.words, problem.random)
-        self._deadline, self._block_seconds, self._blocks = problem.budget.deadline, 0.0, 3
+        self._deadline, self._block_seconds, self._blocks = problem.budget.deadline, 0.0, _REPLAY
 
     def left(self) -> Array:
         """The faults that are short of detections, the hardest first."""
@@ -46,7 +49,7 @@ class TestPool:
         # The words are replayed at the end, and that must fit the limit too. Where one detection
         # is enough, the first block drops most faults.
         further = (len(self.problem.given) + len(self.words)) // LANES * self.several
-        replay = (self._blocks + 1.5 * further) * self._block_seconds
+        replay = (self._blocks + _EACH_FURTHER_BLOCK * further) * self._block_seconds
         self.problem.budget.deadline = self._deadline - replay
         return found[np.argsort(self.problem.detectability[found], kind="stable")]
 
@@ -61,7 +64,7 @@ class TestPool:
         problem, left, start = self.problem, self.left(), clock()
         words, codes = self._drawn()[:EARLY_WORDS], problem.faults[left]
         first, _ = first_detections(problem.netlist, Listed(words), codes, problem.budget)
-        self._block_seconds, self._blocks = clock() - start, 2
+        self._block_seconds, self._blocks = clock() - start, _REPLAY_AFTER_EARLY_WORDS
         self.words += list(words[np.unique(first[first != UNDETECTED])])
         self._known.update(word.tobytes() for word in self.words)
         self.short[left[first != UNDETECTED]] = 0
